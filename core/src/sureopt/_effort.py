@@ -1,0 +1,46 @@
+"""Notices early when a tolerance is out of all proportion to the noise."""
+
+import math
+import warnings
+from statistics import NormalDist
+
+from sureopt._errors import OptionError, SureoptWarning
+from sureopt._sample import Sample
+
+ENORMOUS = 10**7
+ENORMOUS_SECONDS = 24 * 3600
+HOPELESS = 10**9
+_FIRST_LOOK = 5
+_SETTLED = 1_000
+
+
+class EffortWatch:
+    """Judges by the final interval alone, which is the least that a run must pay for."""
+
+    def __init__(self, tolerance: float, confidence: float, *, has_budget: bool) -> None:
+        self._tolerance = tolerance
+        self._z = NormalDist().inv_cdf((1 + confidence) / 2)
+        self._has_budget = has_budget
+        self._warned = False
+
+    def check(self, best: Sample, seconds_each: float) -> None:
+        if best.count < _FIRST_LOOK:
+            return
+        noise = math.sqrt(best.variance)
+        needed = min(self._z * noise / self._tolerance, 1e100) ** 2
+        # Noise far from the optimum can mislead, so only a point that the search has dwelt on
+        # may end the run.
+        if needed > HOPELESS and best.count >= _SETTLED and not self._has_budget:
+            raise OptionError(self._message(noise, needed, seconds_each))
+        if not self._warned and (needed > ENORMOUS or needed * seconds_each > ENORMOUS_SECONDS):
+            self._warned = True
+            warnings.warn(self._message(noise, needed, seconds_each), SureoptWarning, stacklevel=2)
+
+    def _message(self, noise: float, needed: float, seconds_each: float) -> str:
+        hours = needed * seconds_each / 3600
+        duration = f" ({hours:.2g} hours at this speed)" if hours >= 1 else ""
+        return (
+            f"A tolerance of {self._tolerance:g} will need at least {needed:.2g} replications"
+            f"{duration}, as the standard deviation at the best point so far is {noise:.3g}. "
+            "Halving the precision quarters the cost: loosen the tolerance, or give only a budget."
+        )

@@ -1,0 +1,90 @@
+"""Finds a point of a region and its bounds by integer programming, or says why there is none."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+
+from sureopt._constraints import Constraints
+from sureopt._errors import ProblemError
+from sureopt._types import Floats
+
+_SECONDS = 30.0
+_MAX_ROWS_EXPLAINED = 50
+_INFEASIBLE = 2
+
+
+@attrs.frozen(eq=False)
+class IntegerProgram:
+    labels: Sequence[str]
+    lower: Floats
+    upper: Floats
+    integral: NDArray[np.bool_]
+    constraints: Constraints
+
+    @property
+    def _corner(self) -> Floats:
+        nearest = np.where(np.isfinite(self.upper), self.upper, 0.0)
+        return np.where(np.isfinite(self.lower), self.lower, nearest)
+
+    def feasible_point(self) -> Floats:
+        if not self.constraints.broken_by(self._corner):
+            return self._corner
+        every_row = list(range(len(self.constraints)))
+        solution = self._solve(every_row)
+        if solution.status == _INFEASIBLE:
+            raise ProblemError(f"The feasible region is empty: {self._conflict(every_row)}.")
+        if solution.x is not None:
+            steps = np.where(self.integral, np.round(solution.x), solution.x)
+            point: Floats = np.clip(self._corner + steps, self.lower, self.upper)
+            if not self.constraints.broken_by(point):
+                return point
+        raise ProblemError(
+            f"Integer programming found no feasible point within {_SECONDS:g} seconds and its "
+            "precision. The region may be empty; if you know a point, give it as start=."
+        )
+
+    def finite_bounds(self) -> tuple[Floats, Floats]:
+        """The bounds, with each infinite one replaced by what the constraints imply."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        for bounds, outward, side in ((lower, -1, "below"), (upper, +1, "above")):
+            for column in np.flatnonzero(np.isinf(bounds)).tolist():
+                cost = np.zeros(len(bounds))
+                cost[column] = -outward
+                solution = self._solve(list(range(len(self.constraints))), cost)
+                if not solution.success:
+                    raise ProblemError(
+                        f"The feasible region is unbounded: nothing limits {self.labels[column]} "
+                        f"from {side}. Give it a finite bound, or add a constraint."
+                    )
+                reach = outward * (self._corner[column] + solution.x[column])
+                whole = self.integral[column]
+                bounds[column] = outward * (np.floor(reach + 1e-6) if whole else reach)
+        return lower, upper
+
+    def _conflict(self, rows: list[int]) -> str:
+        if len(rows) > _MAX_ROWS_EXPLAINED:
+            return "no setting within the variables' bounds meets all the constraints"
+        for row in rows.copy():
+            others = [other for other in rows if other != row]
+            if others and self._solve(others).status == _INFEASIBLE:
+                rows = others
+        texts = dict.fromkeys(repr(self.constraints.texts[row]) for row in rows)
+        return f"no setting within the variables' bounds and steps meets {' and '.join(texts)}"
+
+    def _solve(self, rows: list[int], cost: Floats | None = None) -> Any:
+        """With a cost, the relaxation's minimum; with none, any point. Both are from the corner."""
+        corner, matrix = self._corner, self.constraints.matrix[rows]
+        level = matrix @ corner
+        return scipy.optimize.milp(
+            np.zeros(len(corner)) if cost is None else cost,
+            integrality=self.integral.astype(int) if cost is None else None,
+            bounds=scipy.optimize.Bounds(self.lower - corner, self.upper - corner),
+            constraints=scipy.optimize.LinearConstraint(
+                matrix, self.constraints.lower[rows] - level, self.constraints.upper[rows] - level
+            ),
+            options={"time_limit": _SECONDS},
+        )

@@ -1,0 +1,114 @@
+"""Builds problems, solvers and phases from their names."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar, cast
+
+from sureopt._errors import OptionError, PluginError, SureoptError, UnfitSolverError, nearest_match
+from sureopt._options import nest
+from sureopt._problem import Problem
+from sureopt._registry import Component, Registry, default_registry
+from sureopt._solvers import Phase, Solver, Stack
+
+_Built = TypeVar("_Built")
+
+
+def load_problem(name: str, /, *, registry: Registry | None = None, **options: Any) -> Problem:
+    """A registered problem, such as `load_problem("high-dimensional", dimension=20)`."""
+    component = (registry or default_registry()).find(name, "problem")
+    return _expect(component.build(options), Problem, component)
+
+
+def load_phase(name: str, /, *, registry: Registry | None = None, **options: Any) -> Phase:
+    """A registered phase, such as `load_phase("nga", population=30)`."""
+    component = (registry or default_registry()).find(name, "phase")
+    return _expect(component.build(options), Phase, component)
+
+
+def load_solver(name: str, /, *, registry: Registry | None = None, **options: Any) -> Solver:
+    """A registered solver, a phase on its own, or a stack such as `"nga+compass+cleanup"`.
+
+    The options of a stack's phases go under their names: `nga={"population": 30}`.
+    """
+    registry = registry or default_registry()
+    names = [part.strip() for part in name.split("+")]
+    if len(names) == 1:
+        component = registry.find(name, "solver", "phase")
+        if component.kind == "solver":
+            return _expect(component.build(options), Solver, component)
+        starts = options.pop("starts", ())
+        return Stack([load_phase(name, registry=registry, **options)], starts=starts)
+
+    components = [registry.find(part, "phase") for part in names]
+    by_phase = nest(options)
+    starts = by_phase.pop("starts", ())
+    for key, value in by_phase.items():
+        if key not in (each.name for each in components) or not isinstance(value, Mapping):
+            known = [
+                f"{each.name}.{option.name}" for each in components for option in each.options()
+            ]
+            raise OptionError(f"{name} has no option {key!r}. {nearest_match(key, known)}")
+    phases = [_expect(each.build(by_phase.get(each.name, {})), Phase, each) for each in components]
+    return Stack(phases, starts=starts)
+
+
+def as_problem(problem: Problem | str, registry: Registry | None) -> Problem:
+    if isinstance(problem, str):
+        return load_problem(problem, registry=registry)
+    if not isinstance(problem, Problem):
+        raise OptionError(
+            f"Give a Problem or the name of one, not {problem!r}. "
+            "A model becomes a problem with so.Problem(model, variables)."
+        )
+    return problem
+
+
+def choose_solver(
+    solver: Solver | Phase | str | None, problem: Problem, registry: Registry
+) -> Solver:
+    """The solver that was asked for if it fits, or with None the best one that does."""
+    if isinstance(solver, str):
+        solver = load_solver(solver, registry=registry)
+    elif isinstance(solver, Phase):
+        solver = Stack([solver])
+    elif solver is not None and not isinstance(solver, Solver):
+        raise OptionError(f"Give a Solver instance or the name of one, not {solver!r}.")
+    reason = solver.unfit(problem.space) if solver else None
+    if solver and not reason:
+        return solver
+
+    reasons = {}
+    for name, installed in _installed_solvers(registry).items():
+        reasons[name] = installed.unfit(problem.space)
+        if solver is None and not reasons[name]:
+            return installed
+    if fitting := [name for name, why in reasons.items() if not why]:
+        raise UnfitSolverError(f"{reason}. These solvers fit: {', '.join(fitting)}.")
+    causes = dict.fromkeys(filter(None, [reason, *reasons.values()]))
+    broken = [f"the plugin {plugin} is broken: {why}" for plugin, why in registry.broken.items()]
+    detail = "; ".join([*causes, *broken]) or "none is installed; install sureopt-isc"
+    raise UnfitSolverError(f"No installed solver fits this problem: {detail}.")
+
+
+def _installed_solvers(registry: Registry) -> dict[str, Solver]:
+    """Those that need no options, from the highest priority down."""
+    solvers: dict[str, Solver] = {}
+    for component in registry.components("solver"):
+        name = component.qualified_name if component.name in solvers else component.name
+        try:
+            solvers[name] = _expect(component.build({}), Solver, component)
+        except OptionError:
+            continue
+        except Exception as error:
+            cause = error if isinstance(error, SureoptError) else repr(error)
+            registry.broken[component.plugin] = f"its solver {component.name} failed: {cause}"
+    return dict(sorted(solvers.items(), key=lambda item: -item[1].priority))
+
+
+def _expect(built: Any, expected: Callable[..., _Built], component: Component) -> _Built:
+    """`expected` is a class. As a callable, the type checker lets it be an abstract one."""
+    if not isinstance(built, cast(type, expected)):
+        raise PluginError(
+            f"The plugin {component.plugin} registers {component.name!r} as a {component.kind}, "
+            f"but it builds a {type(built).__name__}, not a {expected.__name__}."
+        )
+    return cast(_Built, built)

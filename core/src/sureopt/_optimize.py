@@ -1,0 +1,166 @@
+"""Runs a solver on a problem, and reports honestly however the run ends."""
+
+import attrs
+import numpy as np
+
+from sureopt._candidates import Candidate
+from sureopt._errors import BudgetExhaustedError, ModelError, OptionError, SureoptError
+from sureopt._loading import as_problem, choose_solver
+from sureopt._options import check_count
+from sureopt._problem import Problem
+from sureopt._registry import Registry, default_registry
+from sureopt._result import LocalOptimum, Result, Status, Step
+from sureopt._sample import Sample
+from sureopt._simulator import Simulator
+from sureopt._solvers import Phase, Solver
+
+_ESTIMATE_WITHOUT_BUDGET = 50
+
+
+def optimize(
+    problem: Problem | str,
+    solver: Solver | Phase | str | None = None,
+    *,
+    tolerance: float | None = None,
+    confidence: float = 0.95,
+    budget: int | None = None,
+    seed: int | None = None,
+    registry: Registry | None = None,
+) -> Result:
+    """Finds the best setting of a problem, and says how sure that is.
+
+    Args:
+        problem: A `Problem`, or the name of a registered one.
+        solver: A solver, a name, or a stack such as `"nga+compass+cleanup"`. By default, the best
+            installed one that fits.
+        tolerance: The smallest difference in the mean that matters, in the objective's unit. By
+            default, the problem's.
+        confidence: Of each guarantee, and of the interval.
+        budget: A hard cap on replications. A tenth of it, from 5 to 200, is held back so that a
+            run that is cut short still ends with a fair interval.
+        seed: Repeats a run. By default one is drawn, and reported in the result.
+        registry: The plugins to use. By default, all that are installed.
+
+    Ctrl-C returns the best so far. If the model fails, the error's `result` holds it.
+
+    >>> import sureopt as so
+    >>> def cost(x, rng):
+    ...     return (x["n"] - 7) ** 2 + rng.normal()
+    >>> result = so.optimize(so.Problem(cost, {"n": so.Integer(0, 99)}), tolerance=0.5, seed=1)
+    >>> result.x, result.status
+    ({'n': 7}, 'certified')
+    """
+    registry = registry or default_registry()
+    problem = as_problem(problem, registry)
+    tolerance = problem.tolerance if tolerance is None else tolerance
+    if tolerance is None and budget is None:
+        raise OptionError(
+            "Give a tolerance (the smallest difference in the mean that matters to you), "
+            "a budget (the most replications to spend), or both."
+        )
+    budget = None if budget is None else check_count("budget", budget)
+    reserve = min(budget, max(5, min(budget // 10, 200))) if budget else _ESTIMATE_WITHOUT_BUDGET
+    sim = Simulator(
+        problem,
+        seed=seed,
+        budget=budget and budget - reserve,
+        tolerance=tolerance,
+        confidence=confidence,
+        listener=registry.listener(),
+    )
+    run = _Run(problem, choose_solver(solver, problem, registry), sim, budget)
+    try:
+        return run.result(run.complete(reserve))
+    except KeyboardInterrupt:
+        return run.result("interrupted")
+    except SureoptError as error:
+        if sim.spent:
+            error.result = run.result("interrupted")
+        if isinstance(error, ModelError):
+            error.add_note(
+                "problem.simulate(error.x, [error.seed]) repeats this replication"
+                + (", and error.result holds the best found so far." if sim.spent else ".")
+            )
+        raise
+
+
+@attrs.define
+class _Run:
+    problem: Problem
+    solver: Solver
+    sim: Simulator
+    budget: int | None
+    fresh: Sample | None = None
+    """Replications of the answer that played no part in choosing it."""
+
+    def complete(self, reserve: int) -> Status:
+        ledger = self.sim._ledger
+        ledger.phase = self.solver.name
+        status: Status
+        try:
+            self.solver.solve(self.sim)
+            status = "certified" if self._answer().guarantees else "finished"
+        except BudgetExhaustedError:
+            status = "budget"
+
+        answer = self._answer()
+        if answer.estimate is None or answer.estimate.confidence < self.sim.confidence:
+            ledger.budget = self.budget
+            self.sim.begin_phase("estimate")
+            self.sim.recommend(answer)
+            (values,) = self.sim.simulate([answer.point], reserve)
+            self.fresh = Sample(answer.point)
+            self.fresh._extend(values)
+        return status
+
+    def result(self, status: Status) -> Result:
+        sim, answer, decode = self.sim, self._answer(), self.sim.space.decode
+        sign = -1 if self.problem.sense == "maximize" else 1
+        if answer.estimate and not self.fresh:
+            mean, half_width = answer.estimate.mean, answer.estimate.half_width
+            ends = (mean - half_width, mean + half_width)
+        else:
+            sample = self.fresh or sim.sample(answer.point)
+            mean, ends = sample.mean, sample.interval(sim.confidence)
+        low, high = sorted(sign * end + 0.0 for end in ends)
+
+        earned = {guarantee.kind for guarantee in answer.guarantees}
+        if status == "certified":
+            earned.add("selection")  # With one candidate there was nothing to select.
+        ledger = sim._ledger
+        optima = sorted(map(sim.sample, dict.fromkeys(ledger.local_optima)), key=lambda s: s.mean)
+        return Result(
+            x=decode(answer.point),
+            mean=sign * mean + 0.0,
+            interval=(low, high),
+            interval_is_valid=bool(self.fresh or answer.estimate),
+            replications=sim.spent,
+            status=status,
+            guarantees=answer.guarantees,
+            not_earned=tuple(claim for claim in self.solver.promises if claim not in earned),
+            phases=dict(ledger.spent_by_phase),
+            local_optima=tuple(
+                LocalOptimum(decode(each.point), sign * each.mean, each.stderr, each.count)
+                for each in optima
+            ),
+            trajectory=tuple(
+                Step(step.replications, decode(step.point), sign * step.mean, step.phase)
+                for step in ledger.trajectory
+            ),
+            problem=self.problem.name,
+            sense=self.problem.sense,
+            solver=self.solver.name,
+            tolerance=sim.tolerance,
+            confidence=sim.confidence,
+            budget=self.budget,
+            seed=sim.seed,
+        )
+
+    def _answer(self) -> Candidate:
+        """The recommendation, unless the solver got to simulate nothing but other points."""
+        best, samples = self.sim.recommended, list(self.sim.samples.values())
+        if best and (best.point in self.sim.samples or not samples):
+            return best
+        if not samples:
+            return Candidate(self.sim.space.feasible_point)
+        return Candidate(samples[int(np.argmin([sample.mean for sample in samples]))].point)

@@ -1,0 +1,172 @@
+"""Oracles, and the three forms of Python model that become one."""
+
+import abc
+import inspect
+import reprlib
+from array import array
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+
+from sureopt._errors import ModelError, ProblemError
+from sureopt._seeds import generators, short_seeds
+from sureopt._types import Floats, Seeds
+
+UNNAMED = "objective"
+"""The name of the response of a model that returns a bare number."""
+
+
+class Oracle(abc.ABC):
+    """Runs replications in batches. Pass one to `Problem` in place of a function."""
+
+    divisible: ClassVar[bool] = False
+    """Whether batches may be cut by the clock, so that a slow model shows progress."""
+
+    @abc.abstractmethod
+    def simulate(self, x: dict[str, Any], seeds: Seeds) -> Mapping[str, Floats]:
+        """For each named response, one value a seed. A failure raises `ModelError`."""
+
+    def seed_as_seen(self, seed: int) -> int:
+        """The seed to report for a replication. It must give the same replication."""
+        return seed
+
+
+def as_oracle(model: Callable[..., Any] | Oracle) -> Oracle:
+    """Tells the forms of model apart by their second parameter's name."""
+    if isinstance(model, Oracle):
+        return model
+    forms = "model(x, rng), model(x, seed) or model(x, seeds)"
+    try:
+        signature = inspect.signature(model)
+    except (TypeError, ValueError):
+        raise ProblemError(f"The model must be a function: {forms}; got {model!r}.") from None
+
+    parameters = list(signature.parameters.values())
+    second = parameters[1].name if len(parameters) > 1 else ""
+    shown = f"{getattr(model, '__name__', 'model')}({', '.join(signature.parameters)})"
+    if second not in _FORMS:
+        raise ProblemError(
+            f"The model's signature is {shown}, but it must be {forms}. The second parameter's "
+            "name says whether it gets a NumPy Generator, an integer seed or an array of seeds."
+        )
+    by_keyword = parameters[1].kind is inspect.Parameter.KEYWORD_ONLY
+    try:
+        signature.bind(None, **{second: None}) if by_keyword else signature.bind(None, None)
+    except TypeError as error:
+        raise ProblemError(
+            f"The model's signature is {shown}, but it is called with two arguments: {error}. "
+            "Give the others defaults, or set them with functools.partial."
+        ) from None
+    return _FORMS[second](_ByKeyword(model, second) if by_keyword else model)
+
+
+class _ByKeyword:
+    def __init__(self, model: Callable[..., Any], name: str) -> None:
+        self._model, self._name = model, name
+
+    def __call__(self, x: dict[str, Any], randomness: Any) -> Any:
+        return self._model(x, **{self._name: randomness})
+
+
+def _raised(error: BaseException) -> str:
+    return f"raised {type(error).__name__}: {error}".removesuffix(": ")
+
+
+class _FunctionOracle(Oracle):
+    def __init__(self, model: Callable[..., Any]) -> None:
+        self._model = model
+
+
+class _OneAtATime(_FunctionOracle):
+    divisible = True
+
+    @abc.abstractmethod
+    def _randomness(self, seeds: Seeds) -> Iterable[Any]: ...
+
+    def simulate(self, x: dict[str, Any], seeds: Seeds) -> Mapping[str, Floats]:
+        model = self._model
+        # Each replication gets its own copy, so a model may change x.
+        vectors = [name for name, value in x.items() if isinstance(value, np.ndarray)]
+        fresh: Callable[[], dict[str, Any]] = (
+            (lambda: x | {name: x[name].copy() for name in vectors}) if vectors else x.copy
+        )
+        rows: list[Any] = []
+        try:
+            for randomness in self._randomness(seeds):
+                row = model(fresh(), randomness)
+                # A model may refill and return the same mapping.
+                rows.append(row if isinstance(row, float) else _snapshot(row))
+        except (Exception, SystemExit) as error:
+            raise self._failure(_raised(error), x, seeds[len(rows)]) from error
+
+        if not isinstance(rows[0], dict):
+            return {UNNAMED: self._column(rows, "", x, seeds)}
+        for row, seed in zip(rows, seeds, strict=True):
+            if not isinstance(row, dict) or row.keys() != rows[0].keys():
+                cause = f"returned {reprlib.repr(row)}, but before it the responses {[*rows[0]]}"
+                raise self._failure(cause, x, seed)
+        return {
+            name: self._column([row[name] for row in rows], f" for {name!r}", x, seeds)
+            for name in rows[0]
+        }
+
+    def _column(self, values: list[Any], of: str, x: dict[str, Any], seeds: Seeds) -> Floats:
+        column = array("d")  # Unlike NumPy, it takes neither "3.5" nor None for a number.
+        try:
+            column.extend(values)
+        except (TypeError, ValueError, OverflowError):
+            value = values[len(column)]
+            cause = f"returned {reprlib.repr(value)}{of}, which is not a number"
+            hint = "; is a return statement missing?" if value is None else ""
+            raise self._failure(cause + hint, x, seeds[len(column)]) from None
+        return np.frombuffer(column)
+
+    def _failure(self, cause: str, x: dict[str, Any], seed: int) -> ModelError:
+        return ModelError(cause, x, self.seed_as_seen(int(seed)))
+
+
+def _snapshot(row: Any) -> Any:
+    return dict(row) if not isinstance(row, int) and isinstance(row, Mapping) else row
+
+
+class _GeneratorOracle(_OneAtATime):
+    def _randomness(self, seeds: Seeds) -> Iterable[np.random.Generator]:
+        return generators(seeds)
+
+
+class _SeedOracle(_OneAtATime):
+    def _randomness(self, seeds: Seeds) -> Iterable[int]:
+        return short_seeds(seeds)
+
+    def seed_as_seen(self, seed: int) -> int:
+        return short_seeds(np.array([seed], dtype=np.uint64))[0]
+
+
+class _BatchOracle(_FunctionOracle):
+    def simulate(self, x: dict[str, Any], seeds: Seeds) -> Mapping[str, Floats]:
+        try:
+            returned = self._model(x.copy(), seeds)
+        except (Exception, SystemExit) as error:
+            raise ModelError(_raised(error), x, self._culprit(x, seeds)) from error
+        if isinstance(returned, np.ndarray) or not isinstance(returned, Mapping):
+            return {UNNAMED: returned}
+        return returned
+
+    def _culprit(self, x: dict[str, Any], seeds: Seeds) -> int:
+        """Halves a batch that raised until one seed is left, which costs under one more batch."""
+        while len(seeds) > 1:
+            half = len(seeds) // 2
+            try:
+                self._model(x.copy(), seeds[:half])
+                seeds = seeds[half:]
+            except (Exception, SystemExit):
+                seeds = seeds[:half]
+        return int(seeds[0])
+
+
+_FORMS: dict[str, Callable[[Callable[..., Any]], Oracle]] = {
+    "rng": _GeneratorOracle,
+    "seed": _SeedOracle,
+    "seeds": _BatchOracle,
+}

@@ -1,0 +1,134 @@
+"""A model with its variables and constraints."""
+
+import reprlib
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, get_args
+
+import numpy as np
+
+from sureopt._errors import ModelError, ProblemError, nearest_match
+from sureopt._options import check_tolerance
+from sureopt._oracles import UNNAMED, Oracle, as_oracle
+from sureopt._seeds import root_seed
+from sureopt._space import Space
+from sureopt._types import Floats, Point, Seeds, Sense, Setting
+from sureopt._variables import Variable
+
+MAX_RESPONSE = 1e140
+"""Sums of squares of anything larger could overflow."""
+
+
+class Problem:
+    """What to optimize: the mean of a noisy model over a feasible region.
+
+    Args:
+        model: `model(x, rng)`, `model(x, seed)`, `model(x, seeds)` or an `Oracle`. It returns a
+            number, or a mapping of named responses.
+        variables: `Integer`, `Real` and `Choice` variables by name.
+        constraints: Linear constraints, as text or as `scipy.optimize.LinearConstraint`.
+        sense: `"minimize"` or `"maximize"`.
+        start: A feasible setting from which to search.
+        objective: Which named response to optimize.
+        tolerance: The tolerance to use when a run gives none.
+        name: What results and listings call the problem.
+        exact_mean: A function of `x` that gives the true mean, where that is known. It judges
+            solvers, and no solver sees it.
+
+    >>> import sureopt as so
+    >>> def cost(x, rng):
+    ...     return abs(x["stock"] - rng.poisson(20))
+    >>> so.Problem(cost, {"stock": so.Integer(0, 50)})
+    <Problem 'cost': minimize over stock>
+    """
+
+    def __init__(
+        self,
+        model: Callable[..., Any] | Oracle,
+        variables: Mapping[str, Variable],
+        constraints: Any = (),
+        *,
+        sense: Sense = "minimize",
+        start: Setting | None = None,
+        objective: str | None = None,
+        tolerance: float | None = None,
+        name: str | None = None,
+        exact_mean: Callable[[dict[str, Any]], float] | None = None,
+    ) -> None:
+        if sense not in get_args(Sense):
+            hint = nearest_match(sense, get_args(Sense))
+            raise ProblemError(f"sense cannot be {sense!r}. {hint}")
+        if objective is not None and not isinstance(objective, str):
+            raise ProblemError(f"objective must be the name of a response, not {objective!r}.")
+        self.oracle = as_oracle(model)
+        self.space = Space(variables, constraints, start)
+        self.sense = sense
+        self.objective = UNNAMED if objective is None else objective
+        self.tolerance = check_tolerance(tolerance)
+        self.name: str = name or getattr(model, "__name__", None) or type(model).__name__
+        self._exact_mean = exact_mean
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name!r}: {self.sense} over {', '.join(self.space.variables)}>"
+
+    @property
+    def has_true_value(self) -> bool:
+        return self._exact_mean is not None
+
+    def true_value(self, x: Setting) -> float:
+        """The exact mean at a setting, where `has_true_value`."""
+        if self._exact_mean is None:
+            raise ProblemError(f"The mean of {self.name} is not known exactly. Use so.evaluate.")
+        return float(self._exact_mean(self.space.decode(self.space.encode(x), arrays=True)))
+
+    def simulate(self, x: Setting, seeds: Iterable[int]) -> dict[str, Floats]:
+        """The responses for these replication seeds, such as the one in a `ModelError`."""
+        if not isinstance(seeds, Iterable) or not (checked := [root_seed(s) for s in seeds]):
+            raise ProblemError(f"seeds must be a list of at least one seed, not {seeds!r}.")
+        return replicate(self, self.space.encode(x), np.array(checked, dtype=np.uint64))
+
+
+def replicate(problem: Problem, point: Point, seeds: Seeds) -> dict[str, Floats]:
+    """Runs one batch, and checks what the oracle returned."""
+
+    def failure(cause: str, index: int = 0) -> ModelError:
+        seed = problem.oracle.seed_as_seen(int(seeds[index]))
+        return ModelError(cause, problem.space.decode(point), seed)
+
+    returned = problem.oracle.simulate(problem.space.decode(point, arrays=True), seeds)
+    responses = {}
+    for name, values in returned.items():
+        column = _as_column(values, len(seeds))
+        if column is None:
+            raise failure(f"returned {reprlib.repr(values)} for {len(seeds)} seeds: {_ONE_EACH}")
+        responses[name] = column
+
+    if problem.objective not in responses:
+        raise failure(_missing_objective(problem.objective, list(responses)))
+    values = responses[problem.objective]
+    worst = int(np.abs(values).argmax())  # The first NaN, if there is one.
+    if not abs(values[worst]) <= MAX_RESPONSE:
+        shown = "NaN" if np.isnan(values[worst]) else values[worst]
+        cause = f"returned {shown}; the objective must be finite and within ±{MAX_RESPONSE:g}"
+        raise failure(cause, worst)
+    return responses
+
+
+_ONE_EACH = "it must return an array with one number a seed"
+
+
+def _as_column(values: Any, length: int) -> Floats | None:
+    try:
+        column = np.asarray(values)
+    except ValueError:
+        return None
+    if column.dtype.kind not in "fiub" or column.shape != (length,):
+        return None
+    return column.astype(np.float64)  # A copy, in case the model reuses its buffer.
+
+
+def _missing_objective(objective: str, names: list[str]) -> str:
+    if objective == UNNAMED:
+        return f"returned the responses {names}; say which to optimize with Problem(objective=...)"
+    if names == [UNNAMED]:
+        return f"returned a bare number, but the problem has objective={objective!r}"
+    return f"returned no response {objective!r}. {nearest_match(objective, map(str, names))}"

@@ -1,0 +1,61 @@
+"""The observations at one point."""
+
+import math
+from array import array
+
+import numpy as np
+import scipy
+
+from sureopt._types import Floats, Point
+
+
+class Sample:
+    """A point's observations so far, as values to minimise.
+
+    Attributes:
+        point: Where they were taken.
+        count: How many there are.
+        mean: Their mean, or NaN if there are none.
+        variance: Their unbiased variance, or infinity if there are fewer than two.
+    """
+
+    __slots__ = ("_squares", "_sum", "_values", "count", "mean", "point", "variance")
+
+    def __init__(self, point: Point) -> None:
+        self.point = point
+        self.count = 0
+        self.mean = math.nan
+        self.variance = math.inf
+        self._values = array("d")
+        self._sum = self._squares = 0.0
+
+    def __repr__(self) -> str:
+        return f"<Sample at {self.point}: mean {self.mean} of {self.count}>"
+
+    @property
+    def values(self) -> Floats:
+        return np.array(self._values)
+
+    @property
+    def stderr(self) -> float:
+        return math.sqrt(self.variance / max(self.count, 1))
+
+    def interval(self, confidence: float) -> tuple[float, float]:
+        """Student's interval. It ignores any luck by which a search came to pick this point."""
+        if self.count < 2:
+            return -math.inf, math.inf
+        half = float(scipy.special.stdtrit(self.count - 1, (1 + confidence) / 2)) * self.stderr
+        return self.mean - half, self.mean + half
+
+    def _extend(self, values: Floats) -> None:
+        # Sums are taken from the first value, so a large offset costs no precision and a
+        # deterministic model has a variance of exactly zero.
+        self._values.frombytes(values.tobytes())
+        first, count = self._values[0], len(self._values)
+        shifted = values - first
+        self._sum += math.fsum(shifted.tolist()) if len(values) < 32 else float(shifted.sum())
+        self._squares += float(shifted.dot(shifted))
+        self.mean = first + self._sum / count
+        if count > 1:
+            self.variance = max(self._squares - self._sum * (self._sum / count), 0.0) / (count - 1)
+        self.count = count

@@ -1,0 +1,223 @@
+"""The solver's only door to the model."""
+
+import math
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Literal
+
+import attrs
+import numpy as np
+
+from sureopt._candidates import Candidate
+from sureopt._effort import EffortWatch
+from sureopt._errors import BudgetExhaustedError, OptionError, ProblemError
+from sureopt._events import Event
+from sureopt._ledger import Ledger
+from sureopt._options import check_confidence, check_count, check_tolerance
+from sureopt._problem import Problem
+from sureopt._runner import MAX_BATCH, Runner
+from sureopt._sample import Sample
+from sureopt._seeds import Purpose, Streams, root_seed
+from sureopt._types import Floats, Point
+
+_SECONDS_BETWEEN_EVENTS = 0.1
+_FIRST_SHARED_INDEX = 2**62  # Far from the indices that a simulator with crn=True uses.
+
+Counts = int | Iterable[int]
+
+
+class Simulator:
+    """Runs replications for a solver, within the budget and the feasible region.
+
+    Every problem is a minimisation here: the values of one that maximises are negated.
+
+    Args:
+        crn: Give the i-th replication of every point the same seed.
+        macroreplication: Which of the root seed's independent runs this is.
+        listener: Called with each `Event`.
+
+    Attributes:
+        space: The feasible region.
+        rng: The generator for the solver's own draws.
+        tolerance: The smallest difference that matters, or None if only a budget was given.
+
+    >>> import sureopt as so
+    >>> problem = so.Problem(lambda x, rng: x["n"] ** 2, {"n": so.Integer(0, 9)})
+    >>> sim = so.Simulator(problem, seed=1, budget=100)
+    >>> sim.simulate([(2,), (3,)], 2)
+    [array([4., 4.]), array([9., 9.])]
+    >>> sim.sample((3,)).mean, sim.remaining
+    (9.0, 96)
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        seed: int | None = None,
+        budget: int | None = None,
+        tolerance: float | None = None,
+        confidence: float = 0.95,
+        crn: bool = False,
+        macroreplication: int = 0,
+        listener: Callable[[Event], None] | None = None,
+    ) -> None:
+        self.space = problem.space
+        self.tolerance = check_tolerance(tolerance)
+        self.confidence = check_confidence(confidence)
+        self.seed = root_seed(seed)
+        solver_key = Streams(self.seed, Purpose.SOLVER, macroreplication).key(None)
+        self.rng = np.random.default_rng(solver_key)
+
+        self._ledger = Ledger(budget and check_count("budget", budget))
+        self._runner = Runner(problem)
+        self._objective = problem.objective
+        self._negated = problem.sense == "maximize"
+        self._streams = Streams(self.seed, Purpose.SEARCH, macroreplication)
+        self._crn = crn
+        self._next_shared_index = _FIRST_SHARED_INDEX
+        self._samples: dict[Point, Sample] = {}
+        self._listener = listener
+        self._next_event = 0.0
+        self._watch = self.tolerance and EffortWatch(
+            self.tolerance, self.confidence, has_budget=budget is not None
+        )
+
+    @property
+    def budget(self) -> int | None:
+        return self._ledger.budget
+
+    @property
+    def spent(self) -> int:
+        return self._ledger.spent
+
+    @property
+    def remaining(self) -> float:
+        """The replications left: a whole number, or infinity with no budget."""
+        return math.inf if self.budget is None else self.budget - self.spent
+
+    @property
+    def samples(self) -> Mapping[Point, Sample]:
+        """The observations of every visited point, in the order of first visits."""
+        return MappingProxyType(self._samples)
+
+    @property
+    def recommended(self) -> Candidate | None:
+        return self._ledger.recommended
+
+    def sample(self, point: Sequence[float]) -> Sample:
+        """The observations at a feasible point, which may be none yet."""
+        known = self._samples.get(tuple(point))
+        if known is not None:
+            return known
+        try:
+            return Sample(self.space.check(point))
+        except ProblemError as error:
+            raise ProblemError(f"The solver asked for an infeasible point: {error}") from None
+
+    def simulate(
+        self, points: Iterable[Sequence[float]], replications: Counts, *, crn: bool = False
+    ) -> list[Floats]:
+        """Runs more replications at each point, and returns just the new values.
+
+        `replications` is one count for all points, or one for each. With `crn`, this request's
+        i-th replications share a seed that no other request uses. A request beyond the budget
+        spends what is left, and raises `BudgetExhaustedError`.
+        """
+        samples = [self.sample(point) for point in points]
+        counts = _one_each(replications, len(samples))
+        shared = self._next_shared_index if crn else None
+        self._next_shared_index += max(counts, default=0) if crn else 0
+        fresh = [self._run(s, count, shared) for s, count in zip(samples, counts, strict=True)]
+        self._check_effort()
+        return fresh
+
+    def top_up(self, points: Iterable[Sequence[float]], replications: Counts) -> list[Sample]:
+        """Brings each point up to at least this many replications, and returns its sample."""
+        asked = [tuple(point) for point in points]
+        targets: dict[Point, int] = {}
+        for point, target in zip(asked, _one_each(replications, len(asked)), strict=True):
+            if target > max(targets.get(point, 0), self._count(point)):
+                targets[point] = target
+        self.simulate(targets, [target - self._count(point) for point, target in targets.items()])
+        return [self.sample(point) for point in asked]
+
+    def recommend(self, best: Candidate | Sequence[float]) -> None:
+        """Names the answer, should the run end now."""
+        candidate = best if isinstance(best, Candidate) else Candidate(best)
+        sample = self.sample(candidate.point)
+        self._ledger.recommend(attrs.evolve(candidate, point=sample.point), sample.mean)
+        self._check_effort()
+
+    def report_local_optimum(self, point: Sequence[float]) -> None:
+        """Lists a point among the result's local optima, even if the run is later cut short."""
+        self._ledger.local_optima.append(self.sample(point).point)
+
+    def begin_phase(self, name: str) -> None:
+        """Charges the replications from here on to this name."""
+        self._ledger.phase = name
+        self._ledger.charge(0)
+        self._emit("phase")
+
+    def _count(self, point: Point) -> int:
+        known = self._samples.get(point)
+        return 0 if known is None else known.count
+
+    def _run(self, sample: Sample, count: int, shared: int | None) -> Floats:
+        sample = self._samples.get(sample.point, sample)  # A request may name a new point twice.
+        affordable = int(min(count, self.remaining))
+        key = self._streams.key(None if self._crn or shared else sample.point)
+        first = shared or sample.count
+        blocks = [
+            self._run_block(sample, key, first + done, min(MAX_BATCH, affordable - done))
+            for done in range(0, affordable, MAX_BATCH)
+        ]
+        if affordable < count:
+            raise BudgetExhaustedError(f"The budget of {self.budget:,} replications is spent.")
+        return _joined(blocks)
+
+    def _run_block(self, sample: Sample, key: int, first: int, count: int) -> Floats:
+        # The runner cuts by the clock. Recording by the block keeps rounding, and so the whole
+        # run, the same on every machine.
+        pieces = []
+        try:
+            for responses in self._runner.run(sample.point, key, first, count):
+                piece = responses[self._objective]
+                pieces.append(0.0 - piece if self._negated else piece)
+                self._ledger.charge(len(piece))
+                if self._listener and time.monotonic() >= self._next_event:
+                    self._emit("progress")
+        finally:
+            values = _joined(pieces)
+            if pieces:
+                sample._extend(values)
+                self._samples[sample.point] = sample
+        return values
+
+    def _check_effort(self) -> None:
+        if self._watch and self.recommended:
+            self._watch.check(self.sample(self.recommended.point), self._runner.seconds_each)
+
+    def _emit(self, kind: Literal["phase", "progress"]) -> None:
+        if self._listener is None:
+            return
+        self._next_event = time.monotonic() + _SECONDS_BETWEEN_EVENTS
+        x = mean = None
+        if self.recommended and (best := self.sample(self.recommended.point)).count:
+            x, mean = self.space.decode(best.point), -best.mean if self._negated else best.mean
+        self._listener(Event(kind, self._ledger.phase, self.spent, self.budget, x, mean))
+
+
+def _joined(pieces: list[Floats]) -> Floats:
+    return pieces[0] if len(pieces) == 1 else np.concatenate([np.empty(0), *pieces])
+
+
+def _one_each(replications: Counts, points: int) -> list[int]:
+    counts = list(replications) if isinstance(replications, Iterable) else [replications] * points
+    if len(counts) != points or any(count < 0 or count % 1 for count in counts):
+        raise OptionError(
+            f"Give one whole, non-negative number of replications, or one for each of the "
+            f"{points} points, not {replications!r}."
+        )
+    return list(map(int, counts))

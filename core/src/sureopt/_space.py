@@ -1,0 +1,161 @@
+"""The feasible region, and the translation between users' settings and solvers' points."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from sureopt._axes import Axis
+from sureopt._constraints import Constraints, compile_constraints
+from sureopt._enumeration import enumerate_points
+from sureopt._errors import ProblemError, nearest_match
+from sureopt._feasibility import IntegerProgram
+from sureopt._types import Floats, Kind, Point, Setting
+from sureopt._variables import MAX_WHOLE, Variable
+
+MAX_COORDINATES = 1_000
+
+
+class Space:
+    """A bounded, non-empty feasible region, in the coordinates that solvers work in.
+
+    A point has one coordinate for each element of each variable, in the order declared. It is
+    the value itself, except that a variable with a `step` counts steps from its lower bound and a
+    `Choice` counts options from 0. So one step is always a change of 1.
+
+    Attributes:
+        labels: A name for each coordinate, such as `x[0]`.
+        kinds: `"integer"` (any grid, or a fixed value), `"real"` or `"choice"` for each.
+        lower, upper: The coordinates' bounds.
+        constraints: The linear constraints.
+        start: The user's starting point, or None.
+        feasible_point: The start if there is one, or else some point of the region.
+    """
+
+    def __init__(
+        self, variables: Mapping[str, Variable], constraints: Any = (), start: Setting | None = None
+    ) -> None:
+        self._axes = _lay_out(variables)
+        self._columns = [axis for axis in self._axes.values() for _ in axis.columns]
+        self.labels = tuple(label for axis in self._axes.values() for label in axis.labels)
+        self.kinds: tuple[Kind, ...] = tuple(axis.kind for axis in self._columns)
+        self.constraints: Constraints = compile_constraints(constraints, self._axes)
+        self.lower: Floats = np.array([axis.low for axis in self._columns], dtype=float)
+        self.upper: Floats = np.array([axis.high for axis in self._columns], dtype=float)
+
+        integral = np.array(self.kinds) != "real"
+        program = IntegerProgram(self.labels, self.lower, self.upper, integral, self.constraints)
+        try:
+            self.start: Point | None = None if start is None else self.encode(start)
+        except ProblemError as error:
+            program.feasible_point()  # An empty region is the deeper cause, so it goes first.
+            raise ProblemError(f"The start is not feasible: {error}") from None
+        self.feasible_point: Point = self.start or self._typed(program.feasible_point())
+        self.lower, self.upper = program.finite_bounds()
+        self.lower.flags.writeable = self.upper.flags.writeable = False
+        if np.abs([self.lower[integral], self.upper[integral]]).max(initial=0) > MAX_WHOLE:
+            raise ProblemError(f"The region reaches past ±{MAX_WHOLE:.0e}, the limit for integers.")
+
+    @property
+    def variables(self) -> Mapping[str, Variable]:
+        return MappingProxyType({name: axis.variable for name, axis in self._axes.items()})
+
+    @property
+    def dimension(self) -> int:
+        return len(self.labels)
+
+    def encode(self, x: Setting) -> Point:
+        """The point of a user's setting. Raises `ProblemError` if it is not feasible."""
+        values = zip(self._columns, self._flatten(x), self.labels, strict=True)
+        return self.check([axis.coordinate(value, label) for axis, value, label in values])
+
+    def decode(self, point: Sequence[float], *, arrays: bool = False) -> dict[str, Any]:
+        """The setting at a point. Vectors are lists, or with `arrays` as a model gets them."""
+        x = {}
+        for name, axis in self._axes.items():
+            values = axis.values(point)
+            x[name] = values[0] if axis.size is None else np.array(values) if arrays else values
+        return x
+
+    def violation(self, point: Sequence[float]) -> str | None:
+        """Why a point is not feasible, or None if it is."""
+        if len(point) != self.dimension:
+            return f"a point has {self.dimension} coordinates, not {len(point)}"
+        for column, (axis, coordinate) in enumerate(zip(self._columns, point, strict=True)):
+            if not axis.low <= coordinate <= axis.high:
+                shown = f" = {coordinate}" if axis.plain else ""
+                return f"{self.labels[column]}{shown} lies outside {axis.variable}"
+            if axis.kind != "real" and coordinate % 1:
+                return f"{self.labels[column]} has the coordinate {coordinate}, which is not whole"
+        if len(self.constraints) and (rows := self.constraints.broken_by(point)):
+            texts = dict.fromkeys(repr(self.constraints.texts[row]) for row in rows)
+            return f"{self.decode(point)} violates {' and '.join(texts)}"
+        return None
+
+    def check(self, point: Sequence[float]) -> Point:
+        """The point in plain Python numbers. Raises `ProblemError` if it is not feasible."""
+        if reason := self.violation(point):
+            raise ProblemError(f"{reason}.")
+        return self._typed(point)
+
+    def enumerate(self, limit: int) -> list[Point] | None:
+        """Every feasible point, or None if there are more than `limit` or too many to search."""
+        if "real" in self.kinds:
+            return None
+        points = enumerate_points(self.lower, self.upper, self.constraints, limit)
+        return None if points is None else list(map(tuple, points.astype(np.int64).tolist()))
+
+    def _typed(self, point: Iterable[float]) -> Point:
+        if "real" not in self.kinds:
+            return tuple(map(int, point))
+        pairs = zip(self.kinds, point, strict=True)
+        # Adding 0.0 turns -0.0 into 0.0, so that one point has one address.
+        return tuple(float(value) + 0.0 if kind == "real" else int(value) for kind, value in pairs)
+
+    def _flatten(self, x: Setting) -> list[Any]:
+        if not isinstance(x, Mapping):
+            if not _has_length(x, self.dimension):
+                raise ProblemError(
+                    f"A setting is a mapping from names to values, or {self.dimension} values in "
+                    f"the order {', '.join(self._axes)}; got {x!r}."
+                )
+            return list(x)
+
+        for name in x:
+            if name not in self._axes:
+                raise ProblemError(f"{name!r} is not a variable. {nearest_match(name, self._axes)}")
+        values: list[Any] = []
+        for name, axis in self._axes.items():
+            if name not in x:
+                raise ProblemError(f"{name} has no value.")
+            if axis.size is not None and not _has_length(x[name], axis.size):
+                raise ProblemError(f"{name} needs a list of {axis.size} values, not {x[name]!r}.")
+            values.extend([x[name]] if axis.size is None else x[name])
+        return values
+
+
+def _has_length(values: Any, length: int) -> bool:
+    if isinstance(values, np.ndarray):
+        return values.ndim == 1 and len(values) == length
+    return isinstance(values, Sequence) and not isinstance(values, str) and len(values) == length
+
+
+def _lay_out(variables: Mapping[str, Variable]) -> dict[str, Axis]:
+    if not isinstance(variables, Mapping) or not variables:
+        raise ProblemError("Give the variables by name, as in {'servers': so.Integer(1, 20)}.")
+    axes = {}
+    column = 0
+    for name, variable in variables.items():
+        if not isinstance(name, str) or not name:
+            raise ProblemError(f"A variable's name must be text, not {name!r}.")
+        if not isinstance(variable, Variable):
+            raise ProblemError(f"{name} must be an Integer, a Real or a Choice, not {variable!r}.")
+        axes[name] = Axis.of(name, variable, column)
+        column = axes[name].columns.stop
+        if column > MAX_COORDINATES:
+            raise ProblemError(
+                f"There are too many variables: the limit is {MAX_COORDINATES:,}, "
+                "counting each element of a vector."
+            )
+    return axes
