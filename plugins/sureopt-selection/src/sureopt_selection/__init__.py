@@ -1,0 +1,16 @@
+"""Ranking and selection: choosing the best of a few settings, with a guarantee."""
+
+from sureopt_selection._cleanup import Cleanup
+from sureopt_selection._constants import rinott_constant, studentized_range_quantile
+from sureopt_selection._kn import KN
+from sureopt_selection._sequential import SequentialTest
+from sureopt_selection._subset import select_subset
+
+__all__ = [
+    "KN",
+    "Cleanup",
+    "SequentialTest",
+    "rinott_constant",
+    "select_subset",
+    "studentized_range_quantile",
+]

@@ -1,0 +1,13 @@
+import sureopt as so
+from sureopt_selection._cleanup import Cleanup
+from sureopt_selection._kn import KN
+
+
+@so.hookimpl
+def sureopt_phases() -> so.Factories:
+    return {"cleanup": Cleanup}
+
+
+@so.hookimpl
+def sureopt_solvers() -> so.Factories:
+    return {"kn": KN}
