@@ -1,0 +1,45 @@
+"""A linear program that is solved again and again with small changes, from a warm start."""
+
+import math
+
+import numpy as np
+
+from sureopt_isc._arrays import Floats
+
+_PRIMAL_SIMPLEX = 4
+
+
+class LinearProgram:
+    """The points with `lower <= u <= upper` and `rows @ u <= limits`."""
+
+    def __init__(self, lower: Floats, upper: Floats, rows: Floats, limits: Floats) -> None:
+        import highspy
+
+        self._optimal = highspy.HighsModelStatus.kOptimal
+        self._columns = np.arange(len(lower), dtype=np.int32)
+        self._highs = highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("presolve", "off")
+        # A new objective leaves the last basis primal feasible.
+        highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        highs.addVars(len(lower), lower, upper)
+        highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+
+        row_of, column_of = rows.nonzero()
+        starts = np.searchsorted(row_of, np.arange(len(rows))).astype(np.int32)
+        floors = np.full(len(rows), -math.inf)
+        values = rows[row_of, column_of]
+        highs.addRows(
+            len(rows), floors, limits, len(values), starts, column_of.astype(np.int32), values
+        )
+
+    def set_limit(self, row: int, limit: float) -> None:
+        self._highs.changeRowBounds(row, -math.inf, limit)
+
+    def maximum(self, direction: Floats) -> float:
+        """The most that `direction @ u` can be. A failed solve gives infinity, which is safe."""
+        self._highs.changeColsCost(len(self._columns), self._columns, direction)
+        self._highs.run()
+        if self._highs.getModelStatus() != self._optimal:
+            return math.inf
+        return float(self._highs.getObjectiveValue())

@@ -1,0 +1,65 @@
+"""Keeps the local optima that COMPASS has found, and its best answer meanwhile."""
+
+import attrs
+
+import sureopt as so
+from sureopt_isc._region import Region
+from sureopt_selection import SequentialTest
+
+
+@attrs.define(eq=False)
+class LocalOptima:
+    """`waiting` holds the candidates from which no search has started yet."""
+
+    sim: so.Simulator
+    region: Region
+    waiting: list[so.Candidate]
+    _found: dict[so.Point, so.Candidate] = attrs.Factory(dict)
+
+    def __contains__(self, point: so.Point) -> bool:
+        return point in self._found
+
+    def add(
+        self,
+        point: so.Point,
+        steps: list[so.Point],
+        exchanges: list[so.Point],
+        test: SequentialTest,
+    ) -> None:
+        """Records a point that passed. With no neighbours to beat it has shown nothing."""
+        candidate = so.Candidate(point, nearby=(*steps, *exchanges))
+        if candidate.nearby or not self.region.dimension:
+            statement = self._statement(len(candidate.nearby), bool(exchanges), test)
+            guarantee = so.Guarantee("local", statement, test.tolerance, test.confidence)
+            candidate = candidate.claiming(guarantee)
+            self.sim.report_local_optimum(point)
+        self._found[point] = candidate
+        self.sim.recommend(self.best_first()[0])
+
+    def best_first(self) -> list[so.Candidate]:
+        return sorted(self._found.values(), key=lambda each: self.sim.sample(each.point).mean)
+
+    def recommend(self, incumbent: so.Sample) -> None:
+        """Recommends the incumbent, unless an earlier optimum is the safer bet."""
+        best = self._found.get(incumbent.point) or so.Candidate(incumbent.point)
+        if self._found:
+            best = min(self.best_first()[0], best, key=self._pessimistic_mean)
+        if best != self.sim.recommended:
+            self.sim.recommend(best)
+
+    def _pessimistic_mean(self, candidate: so.Candidate) -> float:
+        sample = self.sim.sample(candidate.point)
+        return sample.mean + 3 * sample.stderr
+
+    def _statement(self, neighbours: int, exchanges: bool, test: SequentialTest) -> str:
+        if not neighbours:
+            return "It is the only feasible setting."
+        which = (
+            f"none of its {neighbours} neighbours is" if neighbours > 1 else "its neighbour is not"
+        )
+        trades = ", or two such steps that trade along a binding constraint" if exchanges else ""
+        return (
+            f"It is a local optimum: it passed a test, at {100 * test.confidence:.10g}% "
+            f"confidence, that {which} better by more than {test.tolerance:g}. A neighbour is a "
+            f"feasible setting reached by {self.region.describe_moves()}{trades}."
+        )
