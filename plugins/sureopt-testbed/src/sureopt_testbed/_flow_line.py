@@ -1,0 +1,51 @@
+"""The flow line of section 5.1 of Xu, Nelson and Hong, Industrial Strength COMPASS."""
+
+import itertools
+from typing import Any
+
+import numpy as np
+
+import sureopt as so
+
+
+def flow_line() -> so.Problem:
+    """Share out service rates and buffer space to maximize a three-station line's throughput.
+
+    Service times are exponential, and a finished job blocks its station until the next buffer has
+    room. A buffer's size counts the place at its server. A replication measures the throughput
+    from time 50 to 1000. The true value is the steady state's, by Markov chain: at best 5.776,
+    at (6, 7, 7, 12, 8) and its mirror image.
+    """
+    from sureopt_testbed._kernels.flow_line import throughput
+
+    return so.Problem(
+        lambda x, seeds: throughput(x["rate"], x["buffer"], seeds),
+        {"rate": so.Integer(1, 20, size=3), "buffer": so.Integer(1, 20, size=2)},
+        constraints=["sum(rate) <= 20", "sum(buffer) == 20"],
+        sense="maximize",
+        tolerance=0.05,
+        name="flow-line",
+        exact_mean=_steady_throughput,
+    )
+
+
+def _steady_throughput(x: dict[str, Any]) -> float:
+    """A state counts the jobs for stations 2 and 3, with one that is blocked on its way there."""
+    rates, (second_size, third_size) = x["rate"], x["buffer"]
+    states = [
+        (second, third)
+        for second, third in itertools.product(range(second_size + 2), range(third_size + 2))
+        if second + (third > third_size) <= second_size + 1
+    ]
+    numbers = {state: number for number, state in enumerate(states)}
+    generator = np.zeros((len(states), len(states)))
+    for (second, third), number in numbers.items():
+        targets = [(second + 1, third), (second - 1, third + 1), (second, third - 1)]
+        for rate, target in zip(rates, targets, strict=True):
+            if target in numbers:
+                generator[number, numbers[target]] += rate
+                generator[number, number] -= rate
+
+    generator[:, 0] = 1  # One balance equation gives way to the sum of the probabilities.
+    probabilities = np.linalg.solve(generator.T, np.eye(len(states))[0])
+    return float(rates[2] * probabilities[[third > 0 for _, third in states]].sum())

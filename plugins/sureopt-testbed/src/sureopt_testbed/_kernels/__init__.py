@@ -1,0 +1,1 @@
+"""The simulations, compiled with numba and cached on disk."""

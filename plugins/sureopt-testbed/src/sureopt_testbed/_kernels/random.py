@@ -1,0 +1,63 @@
+"""Random numbers by position: draw `index` of a seed's stream needs no state and no set-up.
+
+So each source of randomness keeps its own stream, and stays in step between settings.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Seeds = NDArray[np.uint64]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def compiled(function: _Function) -> _Function:
+    try:
+        return cast(_Function, numba.njit(cache=True, nogil=True)(function))
+    except RuntimeError:  # There is no folder that the cache may write to.
+        return cast(_Function, numba.njit(nogil=True)(function))
+
+
+@compiled
+def stream(seed: np.uint64, index: int) -> np.uint64:
+    """Word `index` of SplitMix64, which serves as a random number or as a sub-stream's seed."""
+    word = seed + np.uint64(index + 1) * np.uint64(0x9E3779B97F4A7C15)
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+@compiled
+def uniform(seed: np.uint64, index: int) -> float:
+    """Strictly between 0 and 1."""
+    return (float(np.int64(stream(seed, index) >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@compiled
+def exponential(seed: np.uint64, index: int) -> float:
+    return -math.log(uniform(seed, index))
+
+
+@compiled
+def normal(seed: np.uint64, index: int) -> float:
+    radius = math.sqrt(2 * exponential(seed, 2 * index))
+    return radius * math.cos(2 * math.pi * uniform(seed, 2 * index + 1))
+
+
+@compiled
+def independent_noise(mean: float, deviation: float, point: Any, seeds: Seeds) -> Floats:
+    """Normal values that differ between points even for one seed, so CRN cannot cancel them."""
+    salt = np.uint64(0)
+    for bits in point.astype(np.float64).view(np.uint64):
+        salt = stream(salt ^ bits, 0)
+    values = np.empty(len(seeds))
+    for row, seed in enumerate(seeds):
+        values[row] = mean + deviation * normal(seed ^ salt, 0)
+    return values

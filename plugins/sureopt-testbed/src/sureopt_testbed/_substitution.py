@@ -1,0 +1,23 @@
+"""The inventory problem of section 5.1 of Xu, Nelson and Hong, after Mahajan and van Ryzin."""
+
+import sureopt as so
+
+
+def substitution() -> so.Problem:
+    """Stock six products for one season, when customers take another if theirs has sold out.
+
+    A Poisson number of customers, 1000 on average, each buy one unit or none by a multinomial
+    logit model. Product j has quality 12.25 - 0.5 j, counting from 0, and sells for 8 at a cost of
+    3. Buying nothing has utility 4, and the Gumbel scale is 1.5. The profit at
+    (260, 186, 133, 95, 68, 48) is about 3793; the optimum is not known. The paper reports profits
+    near 1875, which do not follow from its description.
+    """
+    from sureopt_testbed._kernels.substitution import profit
+
+    return so.Problem(
+        lambda x, seeds: profit(x["stock"], seeds),
+        {"stock": so.Integer(0, 500, size=6)},
+        sense="maximize",
+        tolerance=20,
+        name="substitution",
+    )
