@@ -1,0 +1,3 @@
+from sureopt_cli import main
+
+main()

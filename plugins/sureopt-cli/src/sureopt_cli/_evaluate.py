@@ -1,0 +1,80 @@
+"""`sureopt evaluate`"""
+
+import math
+from typing import Annotated, Any
+
+import typer
+
+import sureopt as so
+from sureopt_cli import _arguments
+from sureopt_cli._output import explained, model_output_to_stderr, print_columns, print_json
+from sureopt_cli._problems import find_problem
+
+
+def evaluate(
+    problem: _arguments.ProblemName,
+    setting: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="SETTING",
+            help="Such as s=20 rate=6,7,7, or the values in order. By default the problem's start.",
+            show_default=False,
+        ),
+    ] = None,
+    replications: Annotated[int, typer.Option("--replications", "-n", metavar="N")] = 100,
+    confidence: _arguments.Confidence = 0.95,
+    seed: _arguments.Seed = None,
+    replay: Annotated[
+        int | None,
+        typer.Option(metavar="SEED", help="Run just the replication that an error named."),
+    ] = None,
+    problem_option: _arguments.ProblemOptions = None,
+    as_json: _arguments.AsJson = False,
+) -> None:
+    """Estimate the mean at one setting."""
+    try:
+        with model_output_to_stderr():
+            found = find_problem(problem, _arguments.parse_options(problem_option))
+            x = _setting(setting, found)
+            if replay is None:
+                evaluation = so.evaluate(found, x, replications, seed=seed, confidence=confidence)
+            responses = evaluation.responses if replay is None else found.simulate(x, [replay])
+    except so.ModelError as error:
+        raise explained(error, problem, problem_option) from None
+
+    means = {name: float(values.mean()) for name, values in responses.items()}
+    truth = found.true_value(x) if found.has_true_value else None
+    if as_json:
+        fields = _fields(evaluation) | {"true_value": truth} if replay is None else {}
+        print_json(fields | {"responses": {name: _finite(mean) for name, mean in means.items()}})
+        return
+    if replay is None:
+        print(evaluation, *([] if truth is None else [f"True mean:     {truth:.7g}"]), sep="\n")
+    if replay is not None or len(means) > 1:
+        print("Responses:")
+        print_columns((str(name), f"{mean:.7g}") for name, mean in means.items())
+
+
+def _setting(texts: list[str] | None, problem: so.Problem) -> so.Setting:
+    if texts:
+        return _arguments.parse_setting(texts, problem.space)
+    if problem.space.start is None:
+        example = " ".join(f"{name}=..." for name in problem.space.variables)
+        raise so.OptionError(f"{problem.name} has no start, so give a setting: {example}")
+    return problem.space.decode(problem.space.start)
+
+
+def _fields(evaluation: so.Evaluation) -> dict[str, Any]:
+    return {
+        "x": evaluation.x,
+        "mean": evaluation.mean,
+        "stderr": _finite(evaluation.stderr),
+        "interval": [*map(_finite, evaluation.interval)],
+        "confidence": evaluation.confidence,
+        "replications": evaluation.replications,
+        "seed": evaluation.seed,
+    }
+
+
+def _finite(number: float) -> float | None:
+    return number if math.isfinite(number) else None

@@ -1,0 +1,61 @@
+"""What commands print."""
+
+import contextlib
+import json
+import os
+import shlex
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+import sureopt as so
+from sureopt_cli._problems import where_it_failed
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False, default=str))
+
+
+def print_columns(rows: Iterable[Sequence[str]]) -> None:
+    """Indented, aligned columns. On a terminal, the last one wraps."""
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    listed = list(rows)
+    table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
+    for _ in listed[0][:-1]:
+        table.add_column(no_wrap=True)
+    for row in listed:
+        table.add_row(*map(Text, row))
+    console = Console(width=None if sys.stdout.isatty() else 1000)
+    for line in console.render_lines(table, pad=False):
+        print("".join(segment.text for segment in line).rstrip())
+
+
+@contextlib.contextmanager
+def model_output_to_stderr() -> Iterator[None]:
+    """Keeps standard output for the result, even from a model's C code or child processes."""
+    sys.stdout.flush()
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError, ValueError):  # The streams may not be real files.
+            stdout, stderr = sys.stdout.fileno(), sys.stderr.fileno()
+            saved = os.dup(stdout)
+            stack.callback(os.close, saved)
+            stack.callback(os.dup2, saved, stdout)
+            os.dup2(stderr, stdout)
+        stack.enter_context(contextlib.redirect_stdout(sys.stderr))
+        yield
+
+
+def explained(error: so.ModelError, problem: str, options: Sequence[str] | None) -> so.SureoptError:
+    """A model's failure, with the line at fault and the command that repeats it."""
+    words = ["sureopt", "evaluate", problem]
+    for name, value in error.x.items():
+        words.append(f"{name}={','.join(map(str, value)) if isinstance(value, list) else value}")
+    words += [word for option in options or () for word in ("-p", option)]
+    place = where_it_failed(error.__cause__) if error.__cause__ else None
+    return so.SureoptError(
+        f"{error}{f', in {place}' if place else ''}\n"
+        f"To repeat it: {shlex.join([*words, '--replay', str(error.seed)])}"
+    )

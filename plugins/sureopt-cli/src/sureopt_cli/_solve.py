@@ -1,0 +1,76 @@
+"""`sureopt solve`"""
+
+from typing import Annotated
+
+import typer
+
+import sureopt as so
+from sureopt_cli import _arguments
+from sureopt_cli._output import explained, model_output_to_stderr, print_json
+from sureopt_cli._problems import find_problem
+from sureopt_cli._progress import live_progress
+
+INTERRUPTED = 130
+
+
+def solve(
+    problem: _arguments.ProblemName,
+    solver: Annotated[
+        str | None,
+        typer.Option(
+            metavar="S", help="A solver, or a stack such as nga+cleanup. By default the best fit."
+        ),
+    ] = None,
+    tolerance: Annotated[
+        float | None,
+        typer.Option(metavar="D", help="The smallest difference in the mean that matters."),
+    ] = None,
+    confidence: _arguments.Confidence = 0.95,
+    budget: Annotated[
+        float | None, typer.Option(metavar="N", help="The most replications to spend.")
+    ] = None,
+    seed: _arguments.Seed = None,
+    option: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--option",
+            "-o",
+            metavar="NAME=VALUE",
+            help="For the solver, such as nga.population=30. Repeatable.",
+        ),
+    ] = None,
+    problem_option: _arguments.ProblemOptions = None,
+    as_json: _arguments.AsJson = False,
+) -> None:
+    """Find the best setting of a problem. Ctrl-C prints the best so far."""
+    if option and solver is None:
+        raise so.OptionError("Name the solver that the options are for, as in --solver isc.")
+    registry = so.Registry()
+    options = _arguments.parse_options(option)
+    chosen = None if solver is None else so.load_solver(solver, registry=registry, **options)
+
+    def show(result: so.Result) -> None:
+        print_json(result.to_dict()) if as_json else print(result)
+
+    try:
+        with model_output_to_stderr():
+            found = find_problem(problem, _arguments.parse_options(problem_option))
+            with live_progress(registry):
+                result = so.optimize(
+                    found,
+                    chosen,
+                    tolerance=tolerance,
+                    confidence=confidence,
+                    budget=budget,  # type: ignore[arg-type]  # 1e6 is a fine budget.
+                    seed=seed,
+                    registry=registry,
+                )
+    except so.SureoptError as error:
+        if error.result is not None:
+            show(error.result)
+        if isinstance(error, so.ModelError):
+            raise explained(error, problem, problem_option) from None
+        raise
+    show(result)
+    if result.status == "interrupted":
+        raise typer.Exit(INTERRUPTED)
