@@ -1,16 +1,20 @@
 """Notices early when a tolerance is out of all proportion to the noise."""
 
 import math
-import warnings
 from statistics import NormalDist
 
-from sureopt._errors import OptionError, SureoptWarning
+from sureopt._errors import OptionError, warn
 from sureopt._sample import Sample
 
 ENORMOUS = 10**7
 ENORMOUS_SECONDS = 24 * 3600
 HOPELESS = 10**9
+_GLARING = 10**10
+
+# Noise far from the optimum can mislead. So the longer the search has dwelt on its best point,
+# counted in replications, the less it takes to warn, and only a settled one may end the run.
 _FIRST_LOOK = 5
+_DWELT = 20
 _SETTLED = 1_000
 
 
@@ -28,13 +32,12 @@ class EffortWatch:
             return
         noise = math.sqrt(best.variance)
         needed = min(self._z * noise / self._tolerance, 1e100) ** 2
-        # Noise far from the optimum can mislead, so only a point that the search has dwelt on
-        # may end the run.
         if needed > HOPELESS and best.count >= _SETTLED and not self._has_budget:
             raise OptionError(self._message(noise, needed, seconds_each))
-        if not self._warned and (needed > ENORMOUS or needed * seconds_each > ENORMOUS_SECONDS):
+        costly = needed > ENORMOUS or needed * seconds_each > ENORMOUS_SECONDS
+        if not self._warned and (needed > _GLARING or (costly and best.count >= _DWELT)):
             self._warned = True
-            warnings.warn(self._message(noise, needed, seconds_each), SureoptWarning, stacklevel=2)
+            warn(self._message(noise, needed, seconds_each))
 
     def _message(self, noise: float, needed: float, seconds_each: float) -> str:
         hours = needed * seconds_each / 3600

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import inspect
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -54,6 +56,14 @@ class ModelError(SureoptError):
 
 class SureoptWarning(UserWarning):
     """Something that does not stop a run, but that its user should know."""
+
+
+def warn(message: str) -> None:
+    """Issues a `SureoptWarning` that points at the user's own call."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("sureopt"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SureoptWarning, stacklevel=level)
 
 
 def _plain(value: Any) -> Any:

@@ -3,7 +3,6 @@
 import functools
 import inspect
 import pkgutil
-import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -11,7 +10,7 @@ import attrs
 import pluggy
 
 from sureopt import _hooks
-from sureopt._errors import OptionError, PluginError, SureoptWarning, nearest_match
+from sureopt._errors import OptionError, PluginError, nearest_match, warn
 from sureopt._events import Event
 from sureopt._options import Option, build, list_options
 
@@ -141,8 +140,7 @@ class Registry:
                 self._deaf.add(implementation.plugin_name)
                 plugin, _ = self._origins[implementation.plugin_name]
                 self.broken[plugin] = f"its hook sureopt_event failed with {_described(error)}"
-                message = f"The plugin {plugin} is broken: {self.broken[plugin]}"
-                warnings.warn(message, SureoptWarning, stacklevel=2)
+                warn(f"The plugin {plugin} is broken: {self.broken[plugin]}")
 
     def _discover(self) -> None:
         import importlib_metadata

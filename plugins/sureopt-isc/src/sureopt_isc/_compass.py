@@ -8,7 +8,7 @@ import sureopt as so
 from sureopt_isc._compass_options import CompassOptions
 from sureopt_isc._optima import LocalOptima
 from sureopt_isc._region import Region
-from sureopt_isc._sampling import sample
+from sureopt_isc._sampling import sample_region
 from sureopt_isc._search import LocalSearch
 
 _STEPS_TO_A_RANDOM_START = 1000
@@ -32,8 +32,7 @@ class Compass(CompassOptions, so.Phase):
     def run(self, sim: so.Simulator, candidates: Sequence[so.Candidate]) -> list[so.Candidate]:
         region = Region(sim.space)
         if not candidates:
-            everywhere = region.around(region.origin)
-            start = sample(region, everywhere, self.sampler, 1, _STEPS_TO_A_RANDOM_START, sim.rng)
+            start = sample_region(region, self.sampler, 1, _STEPS_TO_A_RANDOM_START, sim.rng)
             candidates = [so.Candidate(start[0].tolist())]
 
         optima = LocalOptima(sim, region, waiting=list(candidates))

@@ -15,7 +15,7 @@ from sureopt_isc._dominance import dominant_niche
 from sureopt_isc._grouping import Grouping
 from sureopt_isc._niches import Niches, Sharing, Surface, identify_niches, share_fitness
 from sureopt_isc._region import Region
-from sureopt_isc._sampling import Sampler, sample
+from sureopt_isc._sampling import Sampler, sample_region
 from sureopt_isc._statistics import Statistics
 from sureopt_selection import select_subset
 
@@ -72,7 +72,9 @@ class NGA(so.Phase):
     budget: int | None = so.option(
         None, "No generation begins past this. By default, 40% of the run's budget.", at_least=1
     )
-    sampler: Sampler = so.option("rmd", "Draws the first population: rmd or mix-d.")
+    sampler: Sampler = so.option(
+        "rmd", "Draws the first population in a thin region: rmd or mix-d."
+    )
     sampler_steps: int = so.option(1000, "The sampler's steps for each individual.", at_least=1)
 
     def run(self, sim: so.Simulator, candidates: Sequence[so.Candidate]) -> list[so.Candidate]:
@@ -113,9 +115,8 @@ class NGA(so.Phase):
         seeds = [candidate.point for candidate in known]
         if every_point := sim.space.enumerate(size):
             return as_rows(dict.fromkeys(seeds + every_point))
-        steps = max(self.sampler_steps, self.sampler_steps * region.dimension // 100)
         count = max(size - len(seeds), 0)
-        drawn = sample(region, region.around(region.origin), self.sampler, count, steps, sim.rng)
+        drawn = sample_region(region, self.sampler, count, self.sampler_steps, sim.rng)
         return as_rows(seeds + as_points(drawn))
 
     def _breed(

@@ -5,6 +5,7 @@ one half is the bisector. The point is active if the area would grow without its
 """
 
 import functools
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -28,7 +29,11 @@ class Planes:
         self._distances = shares * lengths
 
     def active(self) -> Mask:
-        active = self._plainly_active(np.arange(len(self._normals)))
+        planes = np.arange(len(self._normals))
+        active = np.zeros(len(planes), dtype=bool)
+        for batch in np.split(planes, range(_ROWS_AT_ONCE, len(planes), _ROWS_AT_ONCE)):
+            for witnessed in self._witnessed(batch):
+                active[witnessed] = True
         undecided = np.flatnonzero(~active)
         for plane in undecided[np.argsort(-self._distances[undecided], kind="stable")].tolist():
             active[plane] = self._solve(plane)
@@ -38,7 +43,7 @@ class Planes:
         """Whether any of the first `among` planes is active."""
         nearest_first = np.argsort(self._distances[:among], kind="stable")
         likely, rest = np.split(nearest_first, [_LIKELY])
-        if self._plainly_active(nearest_first[: 4 * _LIKELY]).any():
+        if any(map(len, self._witnessed(nearest_first[: 4 * _LIKELY]))):
             return True
         if any(map(self._solve, likely.tolist())):
             return True
@@ -57,16 +62,35 @@ class Planes:
         cuts: Mask = furthest >= self._distances[planes] * (1 - 10 * _MARGIN)
         return cuts
 
-    def _plainly_active(self, planes: Ints) -> Mask:
-        """A plane needs no LP if one of its points is strictly inside all other constraints."""
+    def _witnessed(self, planes: Ints) -> Iterator[Ints]:
+        """Round by round, the planes that have a point strictly inside all other constraints.
+
+        The search starts at each plane's point nearest to the centre, and slides along the plane
+        out of the worst violation. In many dimensions nearly every plane is active, and this
+        shows it at a fraction of an LP's cost.
+        """
         walls, room = self._region.walls(self._centre)
         normals = np.concatenate([self._normals, walls])
         limits = np.concatenate([self._distances * (1 - _MARGIN), room + _MARGIN**2])
-        rounds = 1 if self._region.dimension <= _CHEAP_LP else 3 * self._region.dimension
-        batches = np.split(planes, range(_ROWS_AT_ONCE, len(planes), _ROWS_AT_ONCE))
-        return np.concatenate(
-            [_has_witness(some, self._distances[some], normals, limits, rounds) for some in batches]
-        )
+        points = normals[planes] * self._distances[planes, None]
+        dimension = self._region.dimension
+        for _ in range(1 if dimension <= _CHEAP_LP else 3 * dimension):
+            rows = np.arange(len(planes))
+            excess = points @ normals.T
+            excess -= limits
+            excess[rows, planes] = -np.inf
+            worst = excess.argmax(axis=1)
+            depth = excess[rows, worst]
+            yield planes[depth < 0]
+
+            own, violated = normals[planes], normals[worst]
+            slide = violated - (violated * own).sum(axis=1, keepdims=True) * own
+            squares = squared_lengths(slide)
+            going = (depth >= 0) & (squares > _MARGIN)
+            if not going.any():
+                return
+            lengths = _OVERSHOOT * (depth + 1e-3 * self._distances[planes])[going] / squares[going]
+            planes, points = planes[going], points[going] - lengths[:, None] * slide[going]
 
     def _solve(self, plane: int) -> bool:
         """Maximises along the plane's normal without it. A redundant plane stays out."""
@@ -80,32 +104,3 @@ class Planes:
     @functools.cached_property
     def _program(self) -> LinearProgram:
         return self._region.relaxation(self._centre, self._normals, self._distances)
-
-
-def _has_witness(
-    planes: Ints, distances: Floats, normals: Floats, limits: Floats, rounds: int
-) -> Mask:
-    """Starts at each plane's point nearest to the centre, and slides along it out of the worst
-    violation: the relaxation method, for all planes at once. In many dimensions nearly every
-    plane is active, and this shows it at a hundredth of an LP's cost.
-    """
-    found = np.zeros(len(planes), dtype=bool)
-    seeking = np.arange(len(planes))
-    points = normals[planes] * distances[:, None]
-    for remaining in reversed(range(rounds)):
-        rows, own = np.arange(len(seeking)), planes[seeking]
-        excess = points @ normals.T
-        excess -= limits
-        excess[rows, own] = -np.inf
-        worst = excess.argmax(axis=1)
-        depth = excess[rows, worst]
-        found[seeking[depth < 0]] = True
-        if not remaining or found.all():
-            break
-        cosines = (normals[worst] * normals[own]).sum(axis=1, keepdims=True)
-        slide = normals[worst] - cosines * normals[own]
-        squares = squared_lengths(slide)
-        going = (depth >= 0) & (squares > _MARGIN)
-        lengths = _OVERSHOOT * (depth + 1e-3 * distances[seeking])[going] / squares[going]
-        seeking, points = seeking[going], points[going] - lengths[:, None] * slide[going]
-    return found

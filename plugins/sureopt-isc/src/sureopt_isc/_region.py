@@ -101,6 +101,13 @@ class Region:
         limits = np.concatenate([limits, slack[2 * size :]])
         return LinearProgram(-slack[size : 2 * size], slack[:size], rows, limits)
 
+    def basis_box(self) -> tuple[Ints, Ints]:
+        """Bounds on the multiples of the basis that lead from the origin to a feasible point."""
+        corners = np.array([self.space.lower, self.space.upper]) - self.origin
+        ends = corners[:, :, None] * self._inverse_basis
+        low, high = ends.min(axis=0).sum(axis=0), ends.max(axis=0).sum(axis=0)
+        return np.ceil(low - 1e-3).astype(np.int64), np.floor(high + 1e-3).astype(np.int64)
+
     def walls(self, centre: Ints) -> tuple[Floats, Floats]:
         """The region's inequalities as unit normals within its equalities, and their distances."""
         normals, lengths = self._projected_rows

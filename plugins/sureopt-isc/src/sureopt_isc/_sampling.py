@@ -10,6 +10,24 @@ from sureopt_isc._region import Polytope, Region, reach
 Sampler = Literal["rmd", "mix-d"]
 
 _TRIES_ON_A_CHORD = 16
+_TRIES_IN_THE_BOX = 30
+
+
+def sample_region(
+    region: Region, sampler: Sampler, count: int, steps: int, rng: np.random.Generator
+) -> Ints:
+    """Uniform points of the whole region: exactly, if it fills enough of its box, or by walks."""
+    everywhere = region.around(region.origin)
+    low, high = region.basis_box()
+    found = np.empty((0, len(region.origin)), dtype=np.int64)
+    for _ in range(_TRIES_IN_THE_BOX):
+        multiples = rng.integers(low, high, size=(count, region.dimension), endpoint=True)
+        tries = region.origin + multiples @ region.basis
+        found = np.concatenate([found, tries[everywhere.holds(tries)]])
+        if len(found) >= count:
+            return found[:count]
+    steps = max(steps, steps * region.dimension // 100)
+    return sample(region, everywhere, sampler, count, steps, rng)
 
 
 def sample(

@@ -1,0 +1,94 @@
+"""How often each guarantee holds, at the configurations that are least favourable to it.
+
+python tests/benchmarks/error_rates.py [--runs 2000]
+"""
+
+import argparse
+import math
+
+import numpy as np
+
+import sureopt as so
+from sureopt_selection import SequentialTest
+
+
+def systems(means, deviations):
+    def model(x, seeds):
+        noise = np.random.default_rng(seeds[0]).standard_normal(len(seeds))
+        return means[x["i"]] + deviations[x["i"]] * noise
+
+    variables = {"i": so.Integer(0, len(means) - 1)}
+    return so.Problem(model, variables, exact_mean=lambda x: means[x["i"]])
+
+
+def report(label, outcomes):
+    rate = np.mean(outcomes)
+    error = math.sqrt(rate * (1 - rate) / len(outcomes))
+    print(f"| {label} | {len(outcomes):,} | {rate:.1%} ± {error:.1%} |", flush=True)
+
+
+def covers(problem, result):
+    return result.interval[0] <= problem.true_value(result.x) <= result.interval[1]
+
+
+def kim(runs):
+    test, rivals = SequentialTest(0.08), [(1,), (2,), (3,), (4,)]
+
+    def accepted(lead):
+        problem = systems([0, -lead, 0, 0, 0], [0.3] * 5)
+        simulators = (so.Simulator(problem, seed=seed) for seed in range(runs))
+        return np.array(
+            [test.compare_with_standard(sim, (0,), rivals) == (0,) for sim in simulators]
+        )
+
+    report("Kim's test accepts, when 4 neighbours are equal", accepted(0))
+    report("Kim's test rejects, when one is better by the tolerance", ~accepted(0.08))
+
+
+def selection(runs):
+    for size in (2, 10):
+        problem = systems([0.5] * (size - 1) + [0], np.linspace(1, 2, size))
+        cleanup = so.load_solver("cleanup", starts=[[index] for index in range(size)])
+        for name, solver in (("kn", "kn"), ("cleanup", cleanup)):
+            results = [so.optimize(problem, solver, tolerance=0.5, seed=s) for s in range(runs)]
+            label = f"{name}, {size} systems, one ahead by the tolerance"
+            report(f"{label}: selects it", [result.x["i"] == size - 1 for result in results])
+            report(f"{label}: interval covers", [covers(problem, result) for result in results])
+
+
+def whole_runs(runs):
+    # Every step is just over the tolerance, so only the last point is a true answer.
+    slope = systems(0.505 * np.arange(200), [2.0] * 200)
+    results = [so.optimize(slope, "isc", tolerance=0.5, seed=seed) for seed in range(runs)]
+    report(
+        "isc on a slope of one tolerance a step: ends at its foot", [r.x["i"] == 0 for r in results]
+    )
+
+    # On a plateau the search picks its winner by luck alone, which biases the estimate most.
+    plateau = systems([0.0] * 100, [1.0] * 100)
+    for solver, limits in (
+        ("isc", {"tolerance": 0.5}),
+        ("nga+cleanup", {"tolerance": 0.5}),
+        ("isc", {"tolerance": 0.5, "budget": 600}),
+        ("isc", {"budget": 5000}),
+        ("kn", {"budget": 5000}),
+    ):
+        results = [so.optimize(plateau, solver, seed=seed, **limits) for seed in range(runs)]
+        shown = ", ".join(f"{name} {value}" for name, value in limits.items())
+        report(
+            f"{solver} on a plateau, {shown}: interval covers",
+            [covers(plateau, r) for r in results],
+        )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=2000)
+    runs = parser.parse_args().runs
+    kim(runs)
+    selection(runs)
+    whole_runs(runs // 5)
+
+
+if __name__ == "__main__":
+    main()

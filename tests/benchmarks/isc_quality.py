@@ -1,0 +1,62 @@
+"""How often `isc` ends at the optimum, and at what cost, beside the authors' C++ code.
+
+python tests/benchmarks/isc_quality.py [--runs 100] [--first-seed 0] [--plain] [CASE ...]
+"""
+
+import argparse
+import time
+
+import numpy as np
+
+import sureopt as so
+
+# name: (problem, options, best value, the authors' share at the optimum and mean replications)
+CASES = {
+    "multimodal": ("multimodal", {}, -2, "90%, 12,900"),
+    "singular": ("singular", {}, 1, "65%, 24,300"),
+    "singular-sqrt": ("singular", {"noise": "sqrt"}, 1, "50%, 8,200"),
+    "flow-line": ("flow-line", {}, 5.776122, "44%, 1,320"),
+    "d10": ("high-dimensional", {"dimension": 10}, -10_000, "50%, 31,400"),
+    "d20": ("high-dimensional", {"dimension": 20}, -10_000, ""),
+}
+# Switches off what sureopt adds to the paper's search.
+PLAIN = {"nga": {"screening": None}, "compass": {"confirm": False, "probes": 0, "exchanges": False}}
+
+
+def study(case, seeds, solver):
+    name, options, best, authors = CASES[case]
+    problem = so.load_problem(name, **options)
+    rows = []
+    for seed in seeds:
+        began = time.perf_counter()
+        result = so.optimize(problem, solver, seed=seed)
+        seconds = time.perf_counter() - began
+        truth = problem.true_value(result.x)
+        gap, covered = abs(truth - best), result.interval[0] <= truth <= result.interval[1]
+        rows.append((gap < 1e-5, gap <= problem.tolerance, covered, result.replications, seconds))
+    at_best, within, covered, replications, seconds = np.mean(rows, axis=0)
+    slowest = max(row[-1] for row in rows)
+    print(
+        f"| {case} | {len(seeds)} | {at_best:.0%} | {replications:,.0f} | {authors} | "
+        f"{within:.0%} | {covered:.0%} | {seconds:.2f} ({slowest:.1f}) |",
+        flush=True,
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("cases", nargs="*", default=list(CASES)[:5])
+    parser.add_argument("--runs", type=int, default=100)
+    parser.add_argument("--first-seed", type=int, default=0)
+    parser.add_argument("--plain", action="store_true", help="without sureopt's additions")
+    arguments = parser.parse_args()
+    solver = so.load_solver("isc", **(PLAIN if arguments.plain else {}))
+    print(
+        "| case | runs | at optimum | replications | authors | in tolerance | covered | s (max) |"
+    )
+    for case in arguments.cases:
+        study(case, range(arguments.first_seed, arguments.first_seed + arguments.runs), solver)
+
+
+if __name__ == "__main__":
+    main()
