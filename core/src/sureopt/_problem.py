@@ -99,7 +99,7 @@ def replicate(problem: Problem, point: Point, seeds: Seeds) -> dict[str, Floats]
     for name, values in returned.items():
         column = _as_column(values, len(seeds))
         if column is None:
-            raise failure(f"returned {reprlib.repr(values)} for {len(seeds)} seeds: {_ONE_EACH}")
+            raise failure(*_fault_in(values, len(seeds)))
         responses[name] = column
 
     if problem.objective not in responses:
@@ -113,9 +113,6 @@ def replicate(problem: Problem, point: Point, seeds: Seeds) -> dict[str, Floats]
     return responses
 
 
-_ONE_EACH = "it must return an array with one number a seed"
-
-
 def _as_column(values: Any, length: int) -> Floats | None:
     try:
         column = np.asarray(values)
@@ -124,6 +121,17 @@ def _as_column(values: Any, length: int) -> Floats | None:
     if column.dtype.kind not in "fiub" or column.shape != (length,):
         return None
     return column.astype(np.float64)  # A copy, in case the model reuses its buffer.
+
+
+def _fault_in(values: Any, length: int) -> tuple[str, int]:
+    """Why these are not a column of numbers, and which replication is to blame."""
+    listed = values.tolist() if isinstance(values, np.ndarray) else values
+    if isinstance(listed, list | tuple) and len(listed) == length:
+        for index, value in enumerate(listed):
+            if _as_column([value], 1) is None:
+                return f"returned {reprlib.repr(value)}, which is not a number", index
+    shown = reprlib.repr(values)
+    return f"returned {shown} for {length} seeds, not an array with one number a seed", 0
 
 
 def _missing_objective(objective: str, names: list[str]) -> str:

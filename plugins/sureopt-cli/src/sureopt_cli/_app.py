@@ -1,5 +1,6 @@
 """Assembles the subcommands, and turns errors into short messages."""
 
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -19,10 +20,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A name that the terminal cannot show is no error.
             stream.reconfigure(errors="backslashreplace")
+    # A leading space keeps a negative number from being taken for an option.
+    given = sys.argv[1:] if arguments is None else arguments
+    words = [f" {word}" if re.match(r"-\.?\d", word) else word for word in given]
     with warnings.catch_warnings():
         warnings.showwarning = _show_warning
         try:
-            _application()(args=arguments, prog_name="sureopt")
+            _application()(args=words, prog_name="sureopt")
         except so.SureoptError as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(USER_ERROR)

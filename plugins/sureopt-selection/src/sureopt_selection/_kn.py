@@ -10,7 +10,7 @@ from sureopt_selection._cleanup import Cleanup
 from sureopt_selection._sequential import SequentialTest
 
 _PILOT = 5
-_SELECTION_SHARE = 0.8
+_SELECTION_SHARE = 0.5  # Of a bare budget, on average: an unlucky run takes twice that.
 
 
 @attrs.frozen(kw_only=True)

@@ -1,0 +1,52 @@
+"""Runs the examples in docstrings, the README and the manual."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import sys
+from pathlib import Path
+
+import pytest
+
+from sureopt_cli import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PAGES += [ROOT / "core/README.md", *sorted(ROOT.glob("plugins/*/README.md"))]
+PACKAGES = sorted(path.parent.name for path in ROOT.glob("plugins/*/src/*/py.typed"))
+
+
+def name_of(page):
+    return str(page.relative_to(ROOT))
+
+
+@pytest.mark.parametrize("package", ["sureopt", *PACKAGES])
+def test_docstring_examples(package):
+    modules = pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}.")
+    names = [module.name for module in modules if not module.name.endswith("__main__")]
+    assert not [name for name in names if doctest.testmod(importlib.import_module(name)).failed]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_examples_run_and_give_the_answer_shown(page, capsys, monkeypatch, tmp_path):
+    (tmp_path / "docs").symlink_to(ROOT / "docs")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    namespace = {"__name__": "__main__"}
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        if language == "python":
+            exec(compile(block, name_of(page), "exec"), namespace)
+        elif language == "sh":
+            for line in re.findall(r"^sureopt (.*)", block, re.MULTILINE):
+                with pytest.raises(SystemExit, match="0"):
+                    main(shlex.split(line, comments=True))
+        elif language == "text" and block.startswith("Best setting"):
+            assert block.splitlines()[0] in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))
+    assert not [target for target in targets if not (page.parent / target).exists()]
