@@ -73,7 +73,8 @@ def whole_runs(runs):
         ("isc", {"budget": 5000}),
         ("kn", {"budget": 5000}),
     ):
-        results = [so.optimize(plateau, solver, seed=seed, **limits) for seed in range(runs)]
+        seeds = range(5 * runs if limits.get("budget") == 600 else runs)
+        results = [so.optimize(plateau, solver, seed=seed, **limits) for seed in seeds]
         shown = ", ".join(f"{name} {value}" for name, value in limits.items())
         report(
             f"{solver} on a plateau, {shown}: interval covers",
