@@ -9,6 +9,7 @@ from scipy import optimize, spatial, stats
 
 import sureopt as so
 from support import small_regions, space_of
+from sureopt_isc._exchanges import exchanges
 from sureopt_isc._lattice import null_space
 from sureopt_isc._niches import Surface
 from sureopt_isc._pruning import Planes
@@ -38,11 +39,12 @@ def test_the_basis_joins_all_feasible_points(drawn):
 def test_neighbours_are_feasible_and_include_every_unit_step(drawn):
     region, points = Region(space_of(drawn)), set(drawn[3])
     for point in drawn[3][:10]:
-        steps, exchanges = (
-            as_set(find(np.array(point))) for find in (region.neighbours, region.exchanges)
+        steps, trades = (
+            as_set(find(np.array(point)))
+            for find in (region.neighbours, lambda at: exchanges(region, at))
         )
-        assert steps | exchanges <= points - {point}
-        assert not steps & exchanges
+        assert steps | trades <= points - {point}
+        assert not steps & trades
         assert steps >= {other for other in points if np.abs(np.subtract(other, point)).sum() == 1}
 
 
@@ -64,8 +66,8 @@ def test_a_fixed_sum_has_every_exchange_as_a_neighbour(constraints):
 
 def test_exchanges_appear_only_on_a_binding_constraint():
     region = region_of(2, 9, "sum(x) <= 10")
-    assert as_set(region.exchanges(np.array([4, 6]))) == {(5, 5), (3, 7)}
-    assert not len(region.exchanges(np.array([4, 5])))
+    assert as_set(exchanges(region, np.array([4, 6]))) == {(5, 5), (3, 7)}
+    assert not len(exchanges(region, np.array([4, 5])))
 
 
 def active_by_separate_programs(space, centre, points, shares):

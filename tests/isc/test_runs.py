@@ -200,3 +200,24 @@ def test_flow_line_ends_within_the_tolerance():
     problem = so.load_problem("flow-line")
     values = [problem.true_value(so.optimize(problem, seed=seed).x) for seed in range(20)]
     assert_rate_at_least([value >= 5.776122 - 0.05 for value in values], 0.95)
+
+
+@pytest.mark.parametrize(("worth", "best"), [(3.5, [0, 100]), (2.5, [300, 0])])
+def test_isc_trades_at_a_constraints_own_rate(worth, best):
+    variables = {"x": so.Integer(0, 300, size=2)}
+    problem = noisy(lambda x: -x["x"] @ [1, worth], variables, "x[0] + 3*x[1] <= 300", sd=0.1)
+    assert solve(problem, tolerance=0.1).x == {"x": best}
+
+
+def test_isc_shifts_a_run_of_ordered_variables_together():
+    chain = "x[0] <= x[1] <= x[2] <= x[3] <= x[4]"
+    problem = bowl([45, 35, 25, 15, 5], constraints=[chain], sd=0.1)
+    assert solve(problem, tolerance=0.1).x == {"x": [25] * 5}
+
+
+def test_a_dominant_niche_does_not_displace_a_better_point():
+    def mean(x):
+        return min(((x["x"] - 80) ** 2).sum() / 100, 2 * ((x["x"] - 10) ** 2).sum() - 10)
+
+    problem = noisy(mean, {"x": so.Integer(0, 100, size=2)}, start=[10, 10])
+    assert [solve(problem, seed=seed).x for seed in range(10)] == [{"x": [10, 10]}] * 10

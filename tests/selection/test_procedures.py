@@ -115,3 +115,21 @@ def test_kn_refuses_a_large_region():
     problem = noisy(lambda x: 0, {"x": so.Integer(0, 99, size=30)}, ["sum(x) == 500"])
     with pytest.raises(so.UnfitSolverError, match=r"max_points of 5,000.*fit: isc"):
         so.optimize(problem, "kn", tolerance=1)
+
+
+@pytest.mark.parametrize("solver", [KN(), everyone(3)], ids=["kn", "cleanup"])
+def test_the_guarantees_hold_for_a_rare_zero_or_one(solver):
+    chances = [0.08, 0.08, 0.05]
+
+    def failed(x, seeds):
+        return np.random.default_rng(seeds[0]).random(len(seeds)) < chances[x["i"]]
+
+    problem = so.Problem(failed, {"i": so.Integer(0, 2)}, exact_mean=lambda x: chances[x["i"]])
+    results = [so.optimize(problem, solver, tolerance=0.03, seed=seed) for seed in range(300)]
+    assert_rate_at_least([result.x == {"i": 2} for result in results], 0.95)
+    assert_rate_at_least([covers(problem, result) for result in results], 0.95)
+
+
+def test_kn_tries_the_start_however_small_the_budget():
+    problem = systems(np.abs(np.arange(2000) - 777), start=[777])
+    assert so.optimize(problem, "kn", budget=100, seed=1).x == {"i": 777}

@@ -59,7 +59,7 @@ class NGA(so.Phase):
     patience: int = so.option(3, "Generations with no new best before it stops.", at_least=1)
     dominance: float | None = so.option(
         0.99,
-        "Stop, with that niche alone, when one dominates at this confidence. None never does.",
+        "Stop when one niche dominates at this confidence. None never does.",
         above=0.5,
         below=1,
     )
@@ -99,11 +99,14 @@ class NGA(so.Phase):
             if self.dominance and generation > 1:
                 dominant = dominant_niche(niches, fitness, self.dominance)
                 if dominant is not None:
-                    return [found[dominant]]
+                    found = found[: dominant + 1]  # A sparse niche may still hold a better point.
+                    break
 
             children = self._breed(sim, region, population, niches, generation, spending_limit)
             population = self._replace(sim, population, niches, children, generation)
-        return list(itertools.compress(found, self._worth_searching(fitness[niches.centres])))
+        return list(
+            itertools.compress(found, self._worth_searching(fitness[niches.centres[: len(found)]]))
+        )
 
     def _tolerance(self, sim: so.Simulator) -> float:
         return self.tolerance or sim.tolerance or 0.0

@@ -32,6 +32,11 @@ class LocalOptima:
             statement = self._statement(len(candidate.nearby), bool(exchanges), test)
             guarantee = so.Guarantee("local", statement, test.tolerance, test.confidence)
             candidate = candidate.claiming(guarantee)
+            if not self.region.dimension:
+                only = attrs.evolve(
+                    guarantee, kind="global", statement="So it is the global optimum."
+                )
+                candidate = candidate.claiming(only)
             self.sim.report_local_optimum(point)
         self._found[point] = candidate
         self.sim.recommend(self.best_first()[0])
@@ -57,7 +62,9 @@ class LocalOptima:
         which = (
             f"none of its {neighbours} neighbours is" if neighbours > 1 else "its neighbour is not"
         )
-        trades = ", or two such steps that trade along a binding constraint" if exchanges else ""
+        trades = (
+            ", or several such steps that trade along a binding constraint" if exchanges else ""
+        )
         return (
             f"It is a local optimum: it passed a test, at {100 * test.confidence:.10g}% "
             f"confidence, that {which} better by more than {test.tolerance:g}. A neighbour is a "

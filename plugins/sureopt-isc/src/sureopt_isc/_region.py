@@ -10,6 +10,7 @@ from sureopt_isc import _lattice
 from sureopt_isc._arrays import Floats, Ints, Mask, all_in_row, squared_lengths
 from sureopt_isc._lp import LinearProgram
 
+_MOVES_SHOWN = 4
 _THIN = 0.25
 """A slanted move is added when its squared length, in the region's own proportions, is under
 this share of that of a plain move within it."""
@@ -120,31 +121,6 @@ class Region:
         forwards, backwards = self.around(point).open_moves()
         return np.concatenate([point + self.moves[forwards], point - self.moves[backwards]])
 
-    def exchanges(self, point: Ints) -> Ints:
-        """The points reached by a move that a constraint blocks, and another that makes room.
-
-        On the face of `sum(x) <= 20` no single step can trade one variable for another, just as
-        under an equality.
-        """
-        around, bounds = self.around(point), 2 * self.space.dimension
-        steps, rates = (
-            np.concatenate([self.moves, -self.moves]),
-            np.concatenate([around.rates, -around.rates]),
-        )
-        blocked = rates >= around.slack
-        seen = {tuple(step) for step in [*steps.tolist(), [0] * len(point)]}
-        found: list[Ints] = []
-        for step in np.flatnonzero(
-            blocked[:, bounds:].any(axis=1) & ~blocked[:, :bounds].any(axis=1)
-        ):
-            for pair in steps[step] + steps[(rates[step] + rates < around.slack).all(axis=1)]:
-                if (key := tuple(pair.tolist())) not in seen:
-                    seen.add(key)
-                    found.append(point + pair)
-            if len(found) >= 2 * _lattice.MAX_MOVES:
-                break
-        return np.array(found, dtype=np.int64).reshape(-1, len(point))
-
     def in_basis(self, differences: Ints) -> Floats:
         """Differences of feasible points, as whole multiples of the basis."""
         return np.round(differences @ self._inverse_basis)
@@ -154,12 +130,12 @@ class Region:
         slanted = self.moves[squared_lengths(self.moves) > 1]
         kinds = ["one step in one variable"] * (len(slanted) < len(self.moves))
         if len(slanted):
-            example = ", ".join(
-                f"{self.space.labels[column]} {slanted[0, column]:+}"
-                for column in np.flatnonzero(slanted[0])
-            )
-            more = f" and {len(slanted) - 1} like it" if len(slanted) > 1 else ""
-            kinds.append(f"the joint step ({example}){more}, either way")
+            shown = [
+                ", ".join(f"{self.space.labels[j]} {move[j]:+}" for j in np.flatnonzero(move))
+                for move in slanted[:_MOVES_SHOWN]
+            ]
+            more = f" or {len(slanted) - len(shown)} more as short" * (len(slanted) > len(shown))
+            kinds.append(f"the joint step ({') or ('.join(shown)}){more}, either way")
         return ", or ".join(kinds)
 
     @functools.cached_property

@@ -13,6 +13,7 @@ from sureopt_isc._allocation import INCUMBENT_EXTRA, fixed_schedule, keeps_the_l
 from sureopt_isc._area import PromisingArea
 from sureopt_isc._arrays import Ints, as_points
 from sureopt_isc._compass_options import CompassOptions
+from sureopt_isc._exchanges import exchanges
 from sureopt_isc._optima import LocalOptima
 from sureopt_isc._region import Polytope
 from sureopt_isc._sampling import diagonal_points, sample
@@ -103,13 +104,13 @@ class LocalSearch:
         if incumbent in self.optima:
             return True
         neighbours = as_points(area.region.neighbours(centre))
-        exchanges = as_points(area.region.exchanges(centre)) if options.exchanges else []
-        rivals = visited.add([incumbent, *neighbours, *exchanges])
+        trades = as_points(exchanges(area.region, centre)) if options.exchanges else []
+        rivals = visited.add([incumbent, *neighbours, *trades])
         visited.top_up(rivals, options.replications)
 
         test = self._test(rivals)
         if (stalled or self._still_leads(test)) and self._survives(test, rivals):
-            self.optima.add(incumbent, neighbours, exchanges, test)
+            self.optima.add(incumbent, neighbours, trades, test)
             return True
         area.recentre(rivals)
         return False

@@ -9,6 +9,7 @@ import scipy
 
 import sureopt as so
 from sureopt_selection._constants import Floats, rinott_constant
+from sureopt_selection._lumps import too_lumpy
 from sureopt_selection._rounding import round_up
 from sureopt_selection._subset import select_subset
 
@@ -44,6 +45,9 @@ class Cleanup(so.Phase):
             distinct.setdefault(candidate.point, candidate)
         entrants = [_Entrant(sim, each, self._reuses(each)) for each in distinct.values()]
         _sample(sim, entrants, np.full(len(entrants), self.first_stage))
+        while any(lumpy := too_lumpy(sim, [each.values for each in entrants], sim.tolerance or 0)):
+            totals = np.array([len(each.values) for each in entrants]) * (1.0 + np.array(lumpy))
+            _sample(sim, entrants, totals)
 
         # Screening and selection each get half of the error rate.
         confidence = (1 + sim.confidence) / 2
@@ -79,8 +83,12 @@ class _Entrant:
     def sample(self) -> so.Sample:
         return self._sim.sample(self.candidate.point)
 
+    @property
+    def values(self) -> Floats:
+        return self.sample.values[self.ignored :]
+
     def statistics(self) -> tuple[float, float, int]:
-        values = self.sample.values[self.ignored :]
+        values = self.values
         shifted = values - values[0]
         return float(values[0] + shifted.mean()), float(shifted.var(ddof=1)), len(values)
 

@@ -71,6 +71,7 @@ class KN(so.Solver):
 def _halve(sim: so.Simulator, points: list[so.Point]) -> None:
     """Spends a budget too small for the first stage, by successive halving. Earns no guarantee."""
     field = [points[index] for index in sim.rng.permutation(len(points))]
+    field.sort(key=lambda point: point != sim.space.start)
     field = field[: max(1, int(sim.remaining) // 2)]
     while True:
         rounds_left = max(1, math.ceil(math.log2(len(field))))

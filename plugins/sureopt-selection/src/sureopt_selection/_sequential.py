@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 import sureopt as so
 from sureopt_selection._constants import Floats
+from sureopt_selection._lumps import too_lumpy
 from sureopt_selection._rounding import round_up
 
 _LOOK_GROWTH = 0.1
@@ -66,12 +67,15 @@ class SequentialTest:
         a pair is decided about a third of the way along its continuation region.
         """
         each = max(replications / points, self.first_stage)
-        gap = math.sqrt(2 * self._reach(max(points - 1, 1)) * 2 / (3 * each)) * noise
+        gap = (
+            math.sqrt(2 * self._reach(max(points - 1, 1), self.first_stage) * 2 / (3 * each))
+            * noise
+        )
         return attrs.evolve(self, tolerance=round_up(2 * gap if has_standard else gap))
 
-    def _reach(self, rivals: int) -> float:
+    def _reach(self, rivals: int, first_stage: int) -> float:
         """The paper's η(n - 1), which scales the continuation region."""
-        freedom = self.first_stage - 1
+        freedom = first_stage - 1
         return freedom * (math.pow(2 * (1 - self.confidence) / rivals, -2 / freedom) - 1) / 2
 
     def _eliminate(
@@ -81,13 +85,16 @@ class SequentialTest:
         if len(points) < 2:
             return
         first = np.array(sim.simulate(points, self.first_stage, crn=self.crn))
+        while any(too_lumpy(sim, list(first), self.tolerance or math.inf)):
+            first = np.hstack([first, sim.simulate(points, first.shape[1], crn=self.crn)])
+        taken = first.shape[1]
         level = np.median(first[:, 0])  # Taken off all values, so that sums keep their precision.
         sums = (first - level).sum(axis=1)
         deviations = first - first[:, :1]
         deviations -= deviations.mean(axis=1, keepdims=True)
-        deviations *= math.sqrt(self._reach(len(points) - 1) / (self.first_stage - 1))
+        deviations *= math.sqrt(self._reach(len(points) - 1, taken) / (taken - 1))
 
-        survivors, taken = np.arange(len(points)), self.first_stage
+        survivors = np.arange(len(points))
         while True:
             is_standard = (survivors == 0) & has_standard
             kept = ~self._fallen(sums, deviations, is_standard, taken)
