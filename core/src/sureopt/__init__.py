@@ -3,21 +3,33 @@
 from sureopt._candidates import Candidate, Claim, Estimate, Guarantee
 from sureopt._errors import (
     BudgetExhaustedError,
+    MetricError,
     ModelError,
     OptionError,
     PluginError,
     ProblemError,
+    StorageError,
     SureoptError,
     SureoptWarning,
     UnfitSolverError,
 )
 from sureopt._evaluate import Evaluation, evaluate
 from sureopt._events import Event
+from sureopt._experiments.comparison import (
+    Comparison,
+    Macroreplication,
+    PostReplications,
+    ProblemReference,
+)
+from sureopt._experiments.experiment import Experiment
+from sureopt._experiments.store import open_comparison
+from sureopt._figures import Figure, Series, Surface
 from sureopt._hooks import Factories, hookimpl, hookspec
 from sureopt._loading import load_phase, load_problem, load_solver
 from sureopt._optimize import optimize
 from sureopt._options import option
 from sureopt._oracles import Oracle
+from sureopt._plotting import Metric, Plotter, load_metric, load_plotter, plot
 from sureopt._problem import Problem
 from sureopt._registry import Component, Registry
 from sureopt._result import Result
@@ -36,41 +48,57 @@ __all__ = [
     "Capabilities",
     "Choice",
     "Claim",
+    "Comparison",
     "Component",
     "Estimate",
     "Evaluation",
     "Event",
+    "Experiment",
     "Factories",
+    "Figure",
     "Guarantee",
     "Integer",
+    "Macroreplication",
+    "Metric",
+    "MetricError",
     "ModelError",
     "OptionError",
     "Oracle",
     "Phase",
+    "Plotter",
     "PluginError",
     "Point",
+    "PostReplications",
     "Problem",
     "ProblemError",
+    "ProblemReference",
     "Real",
     "Registry",
     "Result",
     "Sample",
+    "Series",
     "Setting",
     "Simulator",
     "Solver",
     "Space",
     "Stack",
+    "StorageError",
     "SureoptError",
     "SureoptWarning",
+    "Surface",
     "UnfitSolverError",
     "evaluate",
     "hookimpl",
     "hookspec",
+    "load_metric",
     "load_phase",
+    "load_plotter",
     "load_problem",
     "load_solver",
+    "open_comparison",
     "optimize",
     "option",
+    "plot",
 ]
 
 # Tracebacks then show the names by which users catch these.

@@ -17,7 +17,7 @@ from sureopt._variables import Choice
 
 MAX_ROWS = 1_000
 _MAX_WHOLE_WEIGHT = 10**7
-_ROUNDING_SLACK = 1e-9
+ROUNDING_SLACK = 1e-9
 
 
 @attrs.frozen(eq=False)
@@ -134,8 +134,8 @@ def _in_coordinates(row: _Row, columns: list[Axis]) -> tuple[dict[int, float], f
             return outward * math.inf
         level = outward * (bound - shift) / unit
         if whole:
-            return outward * float(math.floor(level + Fraction(_ROUNDING_SLACK)))
-        return outward * (float(level) + max(_ROUNDING_SLACK, 1e-14 * abs(float(level))))
+            return outward * float(math.floor(level + Fraction(ROUNDING_SLACK)))
+        return outward * (float(level) + max(ROUNDING_SLACK, 1e-14 * abs(float(level))))
 
     scaled = {column: float(weight / unit) for column, weight in weights.items()}
     return scaled, limit(row.lower, -1), limit(row.upper, +1), whole

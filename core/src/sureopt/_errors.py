@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import difflib
 import inspect
+import sys
+import traceback
 import warnings
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -32,6 +34,14 @@ class UnfitSolverError(SureoptError):
 
 class PluginError(SureoptError):
     """A plugin is broken, or two plugins claim one name."""
+
+
+class StorageError(SureoptError):
+    """A stored file cannot be read or written, or belongs to another specification."""
+
+
+class MetricError(SureoptError):
+    """A metric is not defined for these results."""
 
 
 class BudgetExhaustedError(SureoptError):
@@ -64,6 +74,18 @@ def warn(message: str) -> None:
     while frame and frame.f_globals.get("__name__", "").startswith("sureopt"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, SureoptWarning, stacklevel=level)
+
+
+def where_it_failed(error: BaseException) -> str | None:
+    """The innermost line of the user's own code in an error's traceback."""
+    ours = ("sureopt", "importlib", "_frozen_importlib")
+    for frame, line in reversed(list(traceback.walk_tb(error.__traceback__))):
+        file, module = frame.f_code.co_filename, frame.f_globals.get("__name__", "")
+        top = module.partition(".")[0]
+        installed = "site-packages" in file or top in sys.stdlib_module_names
+        if not (installed or module.startswith(ours) or file.startswith("<")):
+            return f"{file}, line {line}"
+    return None
 
 
 def _plain(value: Any) -> Any:

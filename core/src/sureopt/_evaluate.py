@@ -7,7 +7,7 @@ import numpy as np
 
 from sureopt._errors import ModelError
 from sureopt._loading import as_problem
-from sureopt._options import check_confidence, check_count
+from sureopt._options import check_confidence, check_count, suggests_keywords
 from sureopt._problem import Problem
 from sureopt._registry import Registry
 from sureopt._runner import Runner
@@ -47,6 +47,7 @@ class Evaluation:
         )
 
 
+@suggests_keywords
 def evaluate(
     problem: Problem | str,
     x: Setting,

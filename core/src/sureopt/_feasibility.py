@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from sureopt._constraints import Constraints
+from sureopt._constraints import ROUNDING_SLACK, Constraints
 from sureopt._errors import ProblemError
 from sureopt._types import Floats
 
@@ -47,18 +47,25 @@ class IntegerProgram:
             "precision. The region may be empty; if you know a point, give it as start=."
         )
 
-    def finite_bounds(self) -> tuple[Floats, Floats]:
-        """The bounds, with each infinite one replaced by what the constraints imply."""
+    def implied_bounds(self, has_start: bool) -> tuple[Floats, Floats]:
+        """The bounds, with each infinite one replaced by what the constraints imply.
+
+        Only a continuous variable may stay unbounded, and only if a start shows where to look.
+        """
         lower, upper = self.lower.copy(), self.upper.copy()
         for bounds, outward, side in ((lower, -1, "below"), (upper, +1, "above")):
             for column in np.flatnonzero(np.isinf(bounds)).tolist():
                 cost = np.zeros(len(bounds))
                 cost[column] = -outward
-                solution = self._solve(list(range(len(self.constraints))), cost)
-                if not solution.success:
+                rows = list(range(len(self.constraints)))
+                solution = self._solve(rows, cost) if rows else None
+                if solution is None or not solution.success:
+                    if has_start and not self.integral[column]:
+                        continue
+                    start = "" if self.integral[column] else ", a start"
                     raise ProblemError(
                         f"The feasible region is unbounded: nothing limits {self.labels[column]} "
-                        f"from {side}. Give it a finite bound, or add a constraint."
+                        f"from {side}. Give it a finite bound{start} or a constraint."
                     )
                 reach = outward * (self._corner[column] + solution.x[column])
                 whole = self.integral[column]
@@ -78,13 +85,16 @@ class IntegerProgram:
     def _solve(self, rows: list[int], cost: Floats | None = None) -> Any:
         """With a cost, the relaxation's minimum; with none, any point. Both are from the corner."""
         corner, matrix = self._corner, self.constraints.matrix[rows]
-        level = matrix @ corner
+        # Aims at the true limits, so that rounding has all of their slack to fall into.
+        level, inset = matrix @ corner, ROUNDING_SLACK * 0.999 * ~self.constraints.whole[rows]
         return scipy.optimize.milp(
             np.zeros(len(corner)) if cost is None else cost,
             integrality=self.integral.astype(int) if cost is None else None,
             bounds=scipy.optimize.Bounds(self.lower - corner, self.upper - corner),
             constraints=scipy.optimize.LinearConstraint(
-                matrix, self.constraints.lower[rows] - level, self.constraints.upper[rows] - level
+                matrix,
+                self.constraints.lower[rows] - level + inset,
+                self.constraints.upper[rows] - level - inset,
             ),
             options={"time_limit": _SECONDS},
         )

@@ -40,12 +40,12 @@ def sureopt_phases() -> Factories | None:
 
 @hookspec
 def sureopt_metrics() -> Factories | None:
-    """Factories of metrics, which turn stored runs into figures."""
+    """Factories of `Metric`s, which turn stored runs into figures."""
 
 
 @hookspec
 def sureopt_plotters() -> Factories | None:
-    """Factories of plotters, which draw figures."""
+    """Factories of `Plotter`s, which draw figures."""
 
 
 @hookspec

@@ -1,9 +1,11 @@
 """Builds problems, solvers and phases from their names."""
 
+import os
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast
 
 from sureopt._errors import OptionError, PluginError, SureoptError, UnfitSolverError, nearest_match
+from sureopt._model_files import problem_in_file, split_reference
 from sureopt._options import nest
 from sureopt._problem import Problem
 from sureopt._registry import Component, Registry, default_registry
@@ -13,15 +15,27 @@ _Built = TypeVar("_Built")
 
 
 def load_problem(name: str, /, *, registry: Registry | None = None, **options: Any) -> Problem:
-    """A registered problem, such as `load_problem("high-dimensional", dimension=20)`."""
-    component = (registry or default_registry()).find(name, "problem")
-    return _expect(component.build(options), Problem, component)
+    """A registered problem, such as `load_problem("high-dimensional", dimension=20)`.
+
+    `"model.py"` or `"model.py:name"` runs that file, and takes the problem that it defines.
+    """
+    if in_file := split_reference(name):
+        if options:
+            raise OptionError(f"Only a registered problem takes options; set them in {in_file[0]}.")
+        return problem_in_file(*in_file)
+    try:
+        component = (registry or default_registry()).find(name, "problem")
+    except OptionError as error:
+        if os.path.isfile(f"{name}.py"):  # noqa: PTH113  Unlike Path's, it never raises.
+            raise OptionError(f"{error} For the file, write {name}.py.") from None
+        raise
+    return expect(component.build(options), Problem, component)
 
 
 def load_phase(name: str, /, *, registry: Registry | None = None, **options: Any) -> Phase:
     """A registered phase, such as `load_phase("nga", population=30)`."""
     component = (registry or default_registry()).find(name, "phase")
-    return _expect(component.build(options), Phase, component)
+    return expect(component.build(options), Phase, component)
 
 
 def load_solver(name: str, /, *, registry: Registry | None = None, **options: Any) -> Solver:
@@ -34,7 +48,7 @@ def load_solver(name: str, /, *, registry: Registry | None = None, **options: An
     if len(names) == 1:
         component = registry.find(name, "solver", "phase")
         if component.kind == "solver":
-            return _expect(component.build(options), Solver, component)
+            return expect(component.build(options), Solver, component)
         starts = options.pop("starts", ())
         return Stack([load_phase(name, registry=registry, **options)], starts=starts)
 
@@ -47,7 +61,7 @@ def load_solver(name: str, /, *, registry: Registry | None = None, **options: An
                 f"{each.name}.{option.name}" for each in components for option in each.options()
             ]
             raise OptionError(f"{name} has no option {key!r}. {nearest_match(key, known)}")
-    phases = [_expect(each.build(by_phase.get(each.name, {})), Phase, each) for each in components]
+    phases = [expect(each.build(by_phase.get(each.name, {})), Phase, each) for each in components]
     return Stack(phases, starts=starts)
 
 
@@ -95,7 +109,7 @@ def _installed_solvers(registry: Registry) -> dict[str, Solver]:
     for component in registry.components("solver"):
         name = component.qualified_name if component.name in solvers else component.name
         try:
-            solvers[name] = _expect(component.build({}), Solver, component)
+            solvers[name] = expect(component.build({}), Solver, component)
         except OptionError:
             continue
         except Exception as error:
@@ -104,7 +118,7 @@ def _installed_solvers(registry: Registry) -> dict[str, Solver]:
     return dict(sorted(solvers.items(), key=lambda item: -item[1].priority))
 
 
-def _expect(built: Any, expected: Callable[..., _Built], component: Component) -> _Built:
+def expect(built: Any, expected: Callable[..., _Built], component: Component) -> _Built:
     """`expected` is a class. As a callable, the type checker lets it be an abstract one."""
     if not isinstance(built, cast(type, expected)):
         raise PluginError(

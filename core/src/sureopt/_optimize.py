@@ -6,10 +6,10 @@ import numpy as np
 from sureopt._candidates import Candidate
 from sureopt._errors import BudgetExhaustedError, ModelError, OptionError, SureoptError
 from sureopt._loading import as_problem, choose_solver
-from sureopt._options import check_count
+from sureopt._options import check_count, suggests_keywords
 from sureopt._problem import Problem
 from sureopt._registry import Registry, default_registry
-from sureopt._result import LocalOptimum, Result, Status, Step
+from sureopt._result import LocalOptimum, Result, Status, Step, Visited
 from sureopt._sample import Sample
 from sureopt._simulator import Simulator
 from sureopt._solvers import Phase, Solver
@@ -17,6 +17,7 @@ from sureopt._solvers import Phase, Solver
 _ESTIMATE_WITHOUT_BUDGET = 50
 
 
+@suggests_keywords
 def optimize(
     problem: Problem | str,
     solver: Solver | Phase | str | None = None,
@@ -146,6 +147,13 @@ class _Run:
             trajectory=tuple(
                 Step(step.replications, decode(step.point), sign * step.mean, step.phase)
                 for step in ledger.trajectory
+            ),
+            visited=Visited(
+                sim.space.labels,
+                sim.space.as_values(list(sim.samples)),
+                sign * np.array([sample.mean for sample in sim.samples.values()]),
+                np.array([sample.count for sample in sim.samples.values()], float),
+                list(sim.samples).index(answer.point) if answer.point in sim.samples else None,
             ),
             problem=self.problem.name,
             sense=self.problem.sense,

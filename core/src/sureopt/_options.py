@@ -1,5 +1,6 @@
 """Declares, checks and lists the options of solvers, phases and problems."""
 
+import functools
 import inspect
 import math
 import numbers
@@ -7,13 +8,14 @@ import operator
 import types
 import typing
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, ParamSpec, TypeVar
 
 import attrs
 
 from sureopt._errors import OptionError, nearest_match
 from sureopt._variables import is_number
 
+_Arguments = ParamSpec("_Arguments")
 _Built = TypeVar("_Built")
 
 _LIMITS = {
@@ -84,6 +86,20 @@ def check_value(name: str, value: Any, annotation: Any, **limits: float | None) 
     if is_number(value) and not all(_LIMITS[word](value, limit) for word, limit in given.items()):
         bounds = " and ".join(f"{word.replace('_', ' ')} {limit}" for word, limit in given.items())
         raise OptionError(f"{name} must be {bounds}, not {value!r}.")
+
+
+def suggests_keywords(function: Callable[_Arguments, _Built]) -> Callable[_Arguments, _Built]:
+    """Answers a misspelt keyword with the nearest one, in place of Python's bare TypeError."""
+    known = [name for name in inspect.signature(function).parameters if name != "self"]
+
+    @functools.wraps(function)
+    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Built:
+        for keyword in keywords.keys() - known:
+            name = function.__qualname__.removesuffix(".__init__")
+            raise OptionError(f"{name} has no option {keyword!r}. {nearest_match(keyword, known)}")
+        return function(*arguments, **keywords)
+
+    return checked
 
 
 def check_tolerance(tolerance: float | None) -> float | None:

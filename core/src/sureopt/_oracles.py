@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sureopt._errors import ModelError, ProblemError
+from sureopt._errors import ModelError, ProblemError, where_it_failed
 from sureopt._seeds import generators, short_seeds
 from sureopt._types import Floats, Seeds
 
@@ -70,7 +70,9 @@ class _ByKeyword:
 
 
 def _raised(error: BaseException) -> str:
-    return f"raised {type(error).__name__}: {error}".removesuffix(": ")
+    place = where_it_failed(error)
+    what = f"raised {type(error).__name__}: {error}".removesuffix(": ")
+    return f"{what} ({place})" if place else what
 
 
 class _FunctionOracle(Oracle):

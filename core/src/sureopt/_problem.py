@@ -7,7 +7,7 @@ from typing import Any, get_args
 import numpy as np
 
 from sureopt._errors import ModelError, ProblemError, nearest_match
-from sureopt._options import check_tolerance
+from sureopt._options import check_tolerance, check_value, suggests_keywords
 from sureopt._oracles import UNNAMED, Oracle, as_oracle
 from sureopt._seeds import root_seed
 from sureopt._space import Space
@@ -31,6 +31,10 @@ class Problem:
         objective: Which named response to optimize.
         tolerance: The tolerance to use when a run gives none.
         name: What results and listings call the problem.
+        sampler: A function of a NumPy `Generator` that draws a feasible setting, for solvers that
+            want random ones. By default they are uniform.
+        optimum: The best setting, where that is known. No solver sees it.
+        bad_value: A poor value of the objective, which comparisons give to an infeasible answer.
         exact_mean: A function of `x` that gives the true mean, where that is known. It judges
             solvers, and no solver sees it.
 
@@ -41,6 +45,7 @@ class Problem:
     <Problem 'cost': minimize over stock>
     """
 
+    @suggests_keywords
     def __init__(
         self,
         model: Callable[..., Any] | Oracle,
@@ -52,6 +57,9 @@ class Problem:
         objective: str | None = None,
         tolerance: float | None = None,
         name: str | None = None,
+        sampler: Callable[[np.random.Generator], Setting] | None = None,
+        optimum: Setting | None = None,
+        bad_value: float | None = None,
         exact_mean: Callable[[dict[str, Any]], float] | None = None,
     ) -> None:
         if sense not in get_args(Sense):
@@ -60,7 +68,10 @@ class Problem:
         if objective is not None and not isinstance(objective, str):
             raise ProblemError(f"objective must be the name of a response, not {objective!r}.")
         self.oracle = as_oracle(model)
-        self.space = Space(variables, constraints, start)
+        self.space = Space(variables, constraints, start, sampler)
+        self.optimum = None if optimum is None else self.space.decode(self.space.encode(optimum))
+        check_value("bad_value", bad_value, float | None)
+        self.bad_value = bad_value
         self.sense = sense
         self.objective = UNNAMED if objective is None else objective
         self.tolerance = check_tolerance(tolerance)

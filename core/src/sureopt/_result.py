@@ -1,20 +1,20 @@
 """The answer of a run, and how it reads."""
 
-import math
 import textwrap
 from typing import Any, Literal
 
 import attrs
 
 from sureopt._candidates import Claim, Guarantee
-from sureopt._types import Sense
+from sureopt._plain import plain
+from sureopt._types import Floats, Sense
 from sureopt._wording import mean_with_interval, rounded, setting_text
 
 Status = Literal["certified", "finished", "budget", "interrupted"]
 
 _STATUS_TEXT = {
-    "certified": "certified: the solver stopped by itself, with the guarantees below",
-    "finished": "finished: the solver stopped by itself, and claims no guarantee",
+    "certified": "certified: it stopped by itself, with the guarantees below",
+    "finished": "finished: it stopped by itself, and claims no guarantee",
     "budget": "budget: the replications ran out before the solver was done",
     "interrupted": "interrupted: the run was stopped before the solver was done",
 }
@@ -47,6 +47,17 @@ class LocalOptimum:
     replications: int
 
 
+@attrs.frozen(eq=False)
+class Visited:
+    """One row of `points` for each, with a column a label. A `Choice` shows as its position."""
+
+    labels: tuple[str, ...]
+    points: Floats
+    means: Floats
+    replications: Floats
+    best: int | None
+
+
 @attrs.frozen
 class Result:
     """What `optimize` found. Printing it says what is and is not guaranteed.
@@ -64,6 +75,7 @@ class Result:
         phases: The replications that each phase spent.
         local_optima: Every local optimum found, the best first.
         trajectory: Each change of the recommended setting.
+        visited: Every point simulated, for plots. `to_dict` leaves it out.
         seed: The root seed, which repeats the run.
     """
 
@@ -78,6 +90,7 @@ class Result:
     phases: dict[str, int] = attrs.field(repr=False)
     local_optima: tuple[LocalOptimum, ...] = attrs.field(repr=False)
     trajectory: tuple[Step, ...] = attrs.field(repr=False)
+    visited: Visited = attrs.field(repr=False, eq=False)
     problem: str = attrs.field(repr=False)
     sense: Sense = attrs.field(repr=False)
     solver: str = attrs.field(repr=False)
@@ -88,7 +101,8 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON, with None for a number that is not finite."""
-        return {field.name: _plain(getattr(self, field.name)) for field in attrs.fields(Result)}
+        fields = [field for field in attrs.fields(Result) if field.name != "visited"]
+        return {field.name: plain(getattr(self, field.name)) for field in fields}
 
     def __str__(self) -> str:
         phases = ", ".join(f"{name} {spent:,}" for name, spent in self.phases.items())
@@ -129,19 +143,5 @@ class Result:
 
 
 def _section(title: str, items: list[str]) -> list[str]:
-    wrapper = textwrap.TextWrapper(88, "- ", "  ", break_on_hyphens=False)
+    wrapper = textwrap.TextWrapper(79, "- ", "  ", break_on_hyphens=False)
     return ["", title, *map(wrapper.fill, items)] if items else []
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Step | LocalOptimum | Guarantee):
-        return _plain(attrs.asdict(value, recurse=False))
-    if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if hasattr(value, "tolist"):
-        return _plain(value.tolist())
-    return value if value is None or isinstance(value, int | str) else str(value)

@@ -44,6 +44,12 @@ def root_seed(seed: int | None) -> int:
     return int(seed)
 
 
+def branch(root: int, name: str) -> int:
+    """A root seed of its own for a named part of an experiment."""
+    digest = hashlib.blake2b(f"{root} {name}".encode(errors="replace"), digest_size=8).digest()
+    return int.from_bytes(digest, "little")
+
+
 def _mix(word: Any) -> Any:
     """SplitMix64's output function, on a Python integer or an array of 64-bit words."""
     word = (word ^ (word >> 30)) * 0xBF58476D1CE4E5B9 & _MASK

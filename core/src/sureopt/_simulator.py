@@ -1,8 +1,9 @@
 """The solver's only door to the model."""
 
+import contextlib
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Literal
 
@@ -142,6 +143,15 @@ class Simulator:
                 targets[point] = target
         self.simulate(targets, [target - self._count(point) for point, target in targets.items()])
         return [self.sample(point) for point in asked]
+
+    @contextlib.contextmanager
+    def common_random_numbers(self, on: bool = True) -> Iterator[None]:
+        """Within this block, the i-th replication of every point has the same seed."""
+        before, self._crn = self._crn, self._crn or on
+        try:
+            yield
+        finally:
+            self._crn = before
 
     def recommend(self, best: Candidate | Sequence[float]) -> None:
         """Names the answer, should the run end now."""

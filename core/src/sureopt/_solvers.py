@@ -1,6 +1,7 @@
 """Solvers, phases and stacks."""
 
 import abc
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar, get_args
 
@@ -17,10 +18,11 @@ _KIND_NAMES = {"integer": "integer", "real": "continuous", "choice": "Choice"}
 
 @attrs.frozen
 class Capabilities:
-    """What a solver or phase handles: kinds of variable, and linear constraints or none."""
+    """What a solver or phase handles: kinds of variable, constraints, unbounded regions."""
 
     variables: tuple[Kind, ...] = get_args(Kind)
     constraints: bool = True
+    unbounded: bool = False
 
 
 class _Method:
@@ -40,8 +42,11 @@ class _Method:
 
     def unfit(self, space: Space) -> str | None:
         """Why it cannot work on this region, or None if it can."""
-        for label, kind in zip(space.labels, space.kinds, strict=True):
-            if kind not in self.handles.variables:
+        widths = space.upper - space.lower
+        for label, kind, width in zip(space.labels, space.kinds, widths, strict=True):
+            if width == math.inf and kind in self.handles.variables and not self.handles.unbounded:
+                return f"{self.name} does not handle the unbounded variable {label}"
+            if width and kind not in self.handles.variables:
                 gridded = kind == "real" and "integer" in self.handles.variables
                 hint = " (a step would make it a grid)" if gridded else ""
                 return f"{self.name} does not handle the {_KIND_NAMES[kind]} variable {label}{hint}"

@@ -1,6 +1,7 @@
 """The feasible region, and the translation between users' settings and solvers' points."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import functools
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -11,6 +12,7 @@ from sureopt._constraints import Constraints, compile_constraints
 from sureopt._enumeration import enumerate_points
 from sureopt._errors import ProblemError, nearest_match
 from sureopt._feasibility import IntegerProgram
+from sureopt._sampling import UniformSampler
 from sureopt._types import Floats, Kind, Point, Setting
 from sureopt._variables import MAX_WHOLE, Variable
 
@@ -18,7 +20,7 @@ MAX_COORDINATES = 1_000
 
 
 class Space:
-    """A bounded, non-empty feasible region, in the coordinates that solvers work in.
+    """A non-empty feasible region, in the coordinates that solvers work in.
 
     A point has one coordinate for each element of each variable, in the order declared. It is
     the value itself, except that a variable with a `step` counts steps from its lower bound and a
@@ -27,15 +29,20 @@ class Space:
     Attributes:
         labels: A name for each coordinate, such as `x[0]`.
         kinds: `"integer"` (any grid, or a fixed value), `"real"` or `"choice"` for each.
-        lower, upper: The coordinates' bounds.
+        lower, upper: The coordinates' bounds. Those of a continuous variable may be infinite.
         constraints: The linear constraints.
         start: The user's starting point, or None.
         feasible_point: The start if there is one, or else some point of the region.
     """
 
     def __init__(
-        self, variables: Mapping[str, Variable], constraints: Any = (), start: Setting | None = None
+        self,
+        variables: Mapping[str, Variable],
+        constraints: Any = (),
+        start: Setting | None = None,
+        sampler: Callable[[np.random.Generator], Setting] | None = None,
     ) -> None:
+        self._sampler = sampler
         self._axes = _lay_out(variables)
         self._columns = [axis for axis in self._axes.values() for _ in axis.columns]
         self.labels = tuple(label for axis in self._axes.values() for label in axis.labels)
@@ -52,7 +59,7 @@ class Space:
             program.feasible_point()  # An empty region is the deeper cause, so it goes first.
             raise ProblemError(f"The start is not feasible: {error}") from None
         self.feasible_point: Point = self.start or self._typed(program.feasible_point())
-        self.lower, self.upper = program.finite_bounds()
+        self.lower, self.upper = program.implied_bounds(has_start=start is not None)
         self.lower.flags.writeable = self.upper.flags.writeable = False
         if np.abs([self.lower[integral], self.upper[integral]]).max(initial=0) > MAX_WHOLE:
             raise ProblemError(f"The region reaches past ±{MAX_WHOLE:.0e}, the limit for integers.")
@@ -64,6 +71,33 @@ class Space:
     @property
     def dimension(self) -> int:
         return len(self.labels)
+
+    @property
+    def can_sample(self) -> bool:
+        return self._sampler is not None or bool(np.isfinite(self.upper - self.lower).all())
+
+    def sample(self, count: int, rng: np.random.Generator) -> list[Point]:
+        """Random feasible points: from the problem's own sampler if it has one, else uniform."""
+        if self._sampler is not None:
+            return [self._from_own_sampler(self._sampler(rng)) for _ in range(count)]
+        if not self.can_sample:
+            raise ProblemError("An unbounded region needs a sampler: Problem(sampler=...).")
+        points = map(self._typed, self._uniform.draw(count, rng).tolist())
+        if not len(self.constraints):
+            return list(points)
+        # Rounding can leave a point a hair outside an equality with large terms.
+        return [self.feasible_point if self.violation(point) else point for point in points]
+
+    @functools.cached_property
+    def _uniform(self) -> UniformSampler:
+        origin, integral = np.array(self.feasible_point, float), np.array(self.kinds) != "real"
+        return UniformSampler(origin, self.lower, self.upper, integral, self.constraints)
+
+    def _from_own_sampler(self, x: Setting) -> Point:
+        try:
+            return self.encode(x)
+        except ProblemError as error:
+            raise ProblemError(f"The problem's sampler drew a bad setting: {error}") from None
 
     def encode(self, x: Setting) -> Point:
         """The point of a user's setting. Raises `ProblemError` if it is not feasible."""
@@ -77,6 +111,12 @@ class Space:
             values = axis.values(point)
             x[name] = values[0] if axis.size is None else np.array(values) if arrays else values
         return x
+
+    def as_values(self, points: Sequence[Sequence[float]]) -> Floats:
+        """Points as rows of the variables' own values. A `Choice` stays its position."""
+        origins, scales = np.array([(axis.origin, axis.scale) for axis in self._columns], float).T
+        values: Floats = origins + scales * np.array(points, float).reshape(-1, self.dimension)
+        return values
 
     def violation(self, point: Sequence[float]) -> str | None:
         """Why a point is not feasible, or None if it is."""

@@ -1,0 +1,83 @@
+"""Settles a problem's x₀ and x*, and checks that its model is still the one that was stored."""
+
+from typing import Any
+
+import numpy as np
+
+from sureopt._errors import StorageError
+from sureopt._experiments.comparison import Macroreplication, PostReplications
+from sureopt._experiments.store import Store
+from sureopt._experiments.trials import Trials
+from sureopt._plain import plain
+from sureopt._types import Point
+from sureopt._variables import Choice
+
+_POINTS_RECHECKED = 3
+
+
+def best_source(trials: Trials) -> str:
+    entry = trials.entry
+    if entry.best_value is not None:
+        return "a given value or bound"
+    if entry.best is not None:
+        return "a given setting"
+    return "the known optimum" if entry.problem.optimum else "the best recommendation found"
+
+
+def settle_start(trials: Trials, store: Store) -> None:
+    if store.reference(trials.entry.label, "start") is None:
+        store.put_reference(trials.entry.label, "start", trials.at_reference(trials.start))
+
+
+def settle_best(trials: Trials, store: Store, runs: list[Macroreplication]) -> None:
+    entry, space = trials.entry, trials.problem.space
+    if entry.best_value is not None:
+        store.put_reference(entry.label, "best", PostReplications(None, [entry.best_value]))
+        return
+    known = entry.problem.optimum
+    point = entry.best or (space.encode(known) if known else _best_found(trials, runs))
+    stored = store.reference(entry.label, "best")
+    if stored is None or stored.x != plain(space.decode(point)):
+        store.put_reference(entry.label, "best", None)  # No stale x* may outlive a failure here.
+        store.put_reference(entry.label, "best", trials.at_reference(point))
+
+
+def check_model(trials: Trials, store: Store) -> None:
+    """Repeats a few stored replications, which notices a change in data that the model reads."""
+    label = trials.entry.label
+    last = [run.steps[-1][1] for run in store.runs(label) if run.steps][:_POINTS_RECHECKED]
+    for stored in filter(None, [store.reference(label, "start"), *last]):
+        point, count = _point_of(trials, stored.x or {}), len(stored.values)
+        # A batch model need not give the same values in a shorter batch.
+        count = min(count, 2) if trials.problem.oracle.divisible else count
+        again = trials.observe(point, stored.stream, count).values
+        if np.allclose(again, stored.values[:count], rtol=1e-9, atol=0):
+            continue
+        if np.array_equal(again, trials.observe(point, stored.stream, count).values):
+            raise StorageError(
+                f"The model of {label} has changed since {store.path} was written: at {stored.x} "
+                "it gives other values. Give it a new label, or use another results file."
+            )
+        return  # The model ignores its seed, so its values can show nothing.
+
+
+def _best_found(trials: Trials, runs: list[Macroreplication]) -> Point:
+    sign = -1 if trials.problem.sense == "maximize" else 1
+    floor = -trials.entry.constraint_tolerance
+    feasible = [
+        observed
+        for run in runs
+        for _, observed in run.steps
+        if observed and all(slack.mean() >= floor for slack in observed.slacks)
+    ]
+    best = min(feasible, key=lambda observed: sign * observed.mean, default=None)
+    return trials.start if best is None else _point_of(trials, best.x or {})
+
+
+def _point_of(trials: Trials, stored: dict[str, Any]) -> Point:
+    """A stored setting is JSON, in which a `Choice`'s option may have become text."""
+    space, x = trials.problem.space, dict(stored)
+    for name, variable in space.variables.items():
+        if isinstance(variable, Choice):
+            x[name] = next((each for each in variable.options if plain(each) == x[name]), x[name])
+    return space.encode(x)

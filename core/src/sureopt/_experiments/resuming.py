@@ -1,0 +1,51 @@
+"""Keeps a changed specification from being mixed with the runs of an earlier one."""
+
+from typing import Any
+
+from sureopt._errors import StorageError, warn
+from sureopt._experiments import references
+from sureopt._experiments.definitions import differences
+from sureopt._experiments.store import Store
+from sureopt._experiments.trials import Trials
+from sureopt._registry import Registry
+
+
+def refuse_changes(store: Store, records: dict[tuple[str, str], Any], trials: list[Trials]) -> None:
+    """Only what has a finished run is binding, so a mistake that ran nothing can be mended."""
+    finished = store.finished()
+    in_use = {("problem", problem) for problem, _, _ in finished}
+    in_use |= {("solver", solver) for _, solver, _ in finished}
+    in_use |= {("experiment", "settings")} if finished else set()
+    stored = {kind: store.records(kind) for kind in ("experiment", "problem", "solver")}
+    for (kind, name), current in records.items():
+        if (kind, name) in in_use and (changes := differences(stored[kind][name], current)):
+            what = "The experiment" if kind == "experiment" else f"The {kind} {name}"
+            relabel = "" if kind == "experiment" else "give it a new label, "
+            raise StorageError(
+                f"{what} has changed since {store.path} was written: {'; '.join(changes)}. "
+                f"To keep old and new runs apart, {relabel}undo the change or use another file."
+            )
+    for each in trials:
+        if ("problem", each.entry.label) in in_use:
+            references.check_model(each, store)
+    for each in trials:
+        if ("problem", each.entry.label) not in in_use:
+            store.put_reference(each.entry.label, "start", None)
+            store.put_reference(each.entry.label, "best", None)
+
+
+def package_records(store: Store, registry: Registry) -> dict[tuple[str, str], list[str]]:
+    import importlib_metadata
+
+    versions = {
+        name: importlib_metadata.version(name) for name in ("sureopt-core", "numpy", "scipy")
+    }
+    for kind in ("problem", "solver", "phase"):
+        versions |= {each.plugin: each.version for each in registry.components(kind)}
+    stored, records = store.records("package"), {}
+    for name, version in versions.items():
+        used = stored.get(name, [])
+        if used and version not in used:
+            warn(f"{store.path} has runs made with {name} {used[-1]}; this is {version}.")
+        records["package", name] = list(dict.fromkeys([*used, version]))
+    return records

@@ -1,0 +1,105 @@
+"""Runs the macroreplications and post-replications of one problem."""
+
+import contextlib
+import time
+
+import numpy as np
+
+from sureopt._errors import (
+    BudgetExhaustedError,
+    OptionError,
+    SureoptError,
+    nearest_match,
+    where_it_failed,
+)
+from sureopt._experiments.comparison import Macroreplication, PostReplications
+from sureopt._experiments.entries import ProblemEntry
+from sureopt._experiments.settings import Settings
+from sureopt._runner import Runner
+from sureopt._seeds import Purpose, Streams, branch
+from sureopt._simulator import Simulator
+from sureopt._solvers import Solver
+from sureopt._types import Point
+
+
+class Trials:
+    """Each result is a function of the seed and the labels alone, whatever else has been run."""
+
+    def __init__(self, entry: ProblemEntry, settings: Settings) -> None:
+        self.entry = entry
+        self._settings = settings
+        self._root = branch(settings.seed, entry.label)
+        self.start, self.start_source = self._choose_start()
+        self.problem = entry.starting_at(self.start)
+        self.exact = settings.exact and self.problem.has_true_value and not entry.nonnegative
+        self._runner = Runner(self.problem)
+
+    def seed_of(self, solver: str) -> int:
+        return self._root if self._settings.crn.across_solvers else branch(self._root, solver)
+
+    def macroreplicate(self, label: str, solver: Solver, index: int) -> Macroreplication:
+        """One run with its post-replications. If anything in it fails, the run says why."""
+        began, seed = time.perf_counter(), self.seed_of(label)
+        sim = Simulator(
+            self.problem,
+            seed=seed,
+            budget=self.entry.budget,
+            tolerance=self.entry.tolerance,
+            macroreplication=index,
+        )
+        steps, failure = [], None
+        try:
+            with contextlib.suppress(BudgetExhaustedError):
+                solver.solve(sim)
+            steps = self._post_replicate(sim, seed, index)
+        except (Exception, SystemExit) as error:
+            place = "" if isinstance(error, SureoptError) else where_it_failed(error)
+            failure = f"{type(error).__name__}: {error}" + (f" ({place})" if place else "")
+        seconds = time.perf_counter() - began
+        return Macroreplication(self.entry.label, label, index, steps, sim.spent, seconds, failure)
+
+    def at_reference(self, point: Point) -> PostReplications:
+        common = self._settings.crn.between_references
+        stream = Streams(self._root, Purpose.REFERENCE).key(None if common else point)
+        return self.observe(point, stream, self._settings.reference_replications)
+
+    def observe(self, point: Point, stream: int, count: int) -> PostReplications:
+        x = self.problem.space.decode(point)
+        if self.exact:
+            return PostReplications(x, [self.problem.true_value(x)])
+        pieces = list(self._runner.run(point, stream, 0, count))
+        names = [self.problem.objective, *self.entry.nonnegative]
+        for name in names:
+            if any(name not in piece for piece in pieces):
+                hint = nearest_match(name, pieces[0])
+                raise OptionError(f"{self.entry.label} has no response {name!r}. {hint}")
+        rows = np.array([np.concatenate([piece[name] for piece in pieces]) for name in names])
+        return PostReplications(x, rows[0], stream, rows[1:])
+
+    def _choose_start(self) -> tuple[Point, str]:
+        space = self.entry.problem.space
+        if self.entry.start:
+            return self.entry.start, "given"
+        if space.start:
+            return space.start, "the problem's start"
+        rng = np.random.default_rng(Streams(self._root, Purpose.REFERENCE, 1).key(None))
+        return space.sample(1, rng)[0], "drawn at random, as the problem has no start"
+
+    def _post_replicate(
+        self, sim: Simulator, seed: int, index: int
+    ) -> list[tuple[int, PostReplications | None]]:
+        crn = self._settings.crn
+        streams = Streams(
+            seed, Purpose.POST_REPLICATION, 0 if crn.across_macroreplications else index
+        )
+        # Time 0 belongs to the start, and of two recommendations at one time the later stands.
+        timeline = {max(step.replications, 1): step.point for step in sim._ledger.trajectory}
+        observed: dict[Point, PostReplications | None] = {self.start: None}
+        steps, current = [], self.start
+        for spent, point in timeline.items():
+            if point not in observed:
+                stream = streams.key(None if crn.within_macroreplication else point)
+                observed[point] = self.observe(point, stream, self._settings.post_replications)
+            if point != current:
+                steps.append((spent, observed[current := point]))
+        return steps
