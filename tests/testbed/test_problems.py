@@ -120,3 +120,21 @@ def test_a_replication_depends_on_its_seed_alone(name):
         together[1:].tolist()
         == problem.simulate(x, [7, 2**64 - 1])[problem.objective][::-1].tolist()
     )
+
+
+@pytest.mark.parametrize(
+    ("means", "x", "value", "error"),
+    [((100, 6), (600, 600), 620.7, 0.1), ((25, 1), (40, 50), 120.18, 0.02)],
+)
+def test_inventory_matches_its_reference_values(means, x, value, error):
+    problem = so.load_problem("inventory", demand_mean=means[0], lead_mean=means[1])
+    evaluation = so.evaluate(problem, x, 50_000, seed=1)
+    assert abs(evaluation.mean - value) < 4 * math.hypot(evaluation.stderr, error)
+
+
+def test_inventory_with_no_lead_time_or_batch_is_a_newsvendor():
+    short = 25 * math.exp(-40 / 25)
+    expected = 36 + 2 * 25 + (40 - 25 + short) + 4 * short
+    problem = so.load_problem("inventory", demand_mean=25, lead_mean=0)
+    evaluation = so.evaluate(problem, (40, 0), 20_000, seed=1)
+    assert abs(evaluation.mean - expected) < 4 * evaluation.stderr

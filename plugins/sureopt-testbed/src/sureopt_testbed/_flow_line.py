@@ -25,6 +25,8 @@ def flow_line() -> so.Problem:
         sense="maximize",
         tolerance=0.05,
         name="flow-line",
+        optimum=(6, 7, 7, 12, 8),
+        bad_value=0,
         exact_mean=_steady_throughput,
     )
 

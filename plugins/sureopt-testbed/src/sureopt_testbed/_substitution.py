@@ -19,5 +19,6 @@ def substitution() -> so.Problem:
         {"stock": so.Integer(0, 500, size=6)},
         sense="maximize",
         tolerance=20,
+        bad_value=0,
         name="substitution",
     )

@@ -15,7 +15,15 @@ def multimodal() -> so.Problem:
     from sureopt_testbed._kernels import surfaces
 
     variable = so.Integer(0, 100, size=2)
-    return _noisy("multimodal", variable, surfaces.multimodal, lambda mean: 0.3, tolerance=0.08)
+    return _noisy(
+        "multimodal",
+        variable,
+        surfaces.multimodal,
+        lambda mean: 0.3,
+        tolerance=0.08,
+        optimum=[10, 10],
+        bad_value=0,
+    )
 
 
 def singular(noise: Literal["constant", "sqrt"] = "constant") -> so.Problem:
@@ -28,7 +36,7 @@ def singular(noise: Literal["constant", "sqrt"] = "constant") -> so.Problem:
 
     deviation = math.sqrt if noise == "sqrt" else lambda mean: 30.0
     variable = so.Integer(-100, 100, size=4)
-    return _noisy("singular", variable, surfaces.singular, deviation, tolerance=1)
+    return _noisy("singular", variable, surfaces.singular, deviation, tolerance=1, optimum=[0] * 4)
 
 
 def high_dimensional(
@@ -61,6 +69,8 @@ def high_dimensional(
         deviation,
         tolerance=10,
         start=[start] * dimension,
+        optimum=[optimum] * dimension,
+        bad_value=0,
     )
 
 

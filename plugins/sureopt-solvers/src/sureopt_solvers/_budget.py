@@ -1,0 +1,9 @@
+import sureopt as so
+
+
+def require_budget(sim: so.Simulator, solver: str) -> None:
+    if sim.budget is None:
+        raise so.OptionError(
+            f"{solver} cannot stop at a tolerance, so give it a budget. For a guarantee, give each "
+            "continuous variable a step, which lets isc run."
+        )

@@ -1,0 +1,53 @@
+"""Pure random search."""
+
+import attrs
+
+import sureopt as so
+from sureopt_solvers._budget import require_budget
+
+_DRAWN_AT_ONCE = 32
+
+
+@attrs.frozen(kw_only=True)
+class RandomSearch(so.Solver):
+    """Simulates random settings equally often, and recommends the best so far.
+
+    It begins with the problem's start. Settings come from the problem's own sampler if it has one,
+    and are else uniform over the feasible region.
+
+    >>> import sureopt as so
+    >>> problem = so.Problem(lambda x, rng: rng.normal(x["n"]), {"n": so.Integer(0, 9)})
+    >>> so.optimize(problem, RandomSearch(), budget=1000, seed=1).x
+    {'n': 0}
+    """
+
+    handles = so.Capabilities(unbounded=True)
+    priority = 1
+
+    replications: int = so.option(10, "Replications at each setting.", at_least=1)
+    crn: bool = so.option(True, "Give all settings common random numbers.")
+
+    @property
+    def name(self) -> str:
+        return "random-search"
+
+    def unfit(self, space: so.Space) -> str | None:
+        return (
+            None if space.can_sample else f"{self.name} needs bounds, or a problem with a sampler"
+        )
+
+    def solve(self, sim: so.Simulator) -> None:
+        require_budget(sim, self.name)
+        queue = [sim.space.start] if sim.space.start else []
+        best = None
+        with sim.common_random_numbers(self.crn):
+            while best is None or sim.remaining >= self.replications:
+                queue = queue or sim.space.sample(_DRAWN_AT_ONCE, sim.rng)
+                point = queue.pop()
+                sim.simulate([point], self.replications)
+                leader = sim.sample(point)
+                if best and best.point == leader.point:  # Drawn again, it may have lost its lead.
+                    leader = min(sim.samples.values(), key=lambda sample: sample.mean)
+                if best is None or leader.mean < best.mean:
+                    best = leader
+                    sim.recommend(best.point)
