@@ -1,0 +1,173 @@
+"""The two-level bootstrap: Appendix B of Eckman, Henderson and Shashaani.
+
+The outer level resamples macroreplications and the inner one their post-replications. Values that
+were simulated on the same random numbers are resampled with the same weights.
+"""
+
+import hashlib
+import math
+import weakref
+from collections.abc import Hashable
+
+import attrs
+import numpy as np
+import scipy
+
+import sureopt as so
+from sureopt_metrics._curves import Curves, Floats, Indices
+
+_CLEAR_GAP = 0.995
+_CACHED_BYTES = 300e6
+_WEIGHTS_AT_ONCE = 2_000_000
+
+_cache: weakref.WeakKeyDictionary[so.Comparison, dict[Hashable, "Resampled"]]
+_cache = weakref.WeakKeyDictionary()
+
+
+@attrs.frozen(eq=False)
+class Resampled:
+    """One problem's curves by solver, and the values at its x₀ and x* in each row."""
+
+    problem: str
+    reference: so.ProblemReference
+    raw: dict[str, Curves]
+    start: Floats
+    best: Floats | None
+
+    def normalized(self) -> dict[str, Curves]:
+        """The share of the start's optimality gap that is left."""
+        best = self._best_if_clear()
+        gap = self.start - best
+        # A rare resample can close a clear gap, and must not divide by zero.
+        gap = gap[0] * np.maximum(gap / gap[0], 1e-3)
+        return {
+            solver: attrs.evolve(
+                each, values=(each.values - best[:, None, None]) / gap[:, None, None]
+            )
+            for solver, each in self.raw.items()
+        }
+
+    def _best_if_clear(self) -> Floats:
+        reference, cannot = self.reference, f"Progress on {self.problem} cannot be normalized"
+        if self.best is None or reference.best is None:
+            raise so.MetricError(f"{cannot}: it has no x* yet. Run the experiment to its end.")
+        sign = -1 if reference.sense == "maximize" else 1
+        gap, error = (
+            sign * (self.start[0] - self.best[0]),
+            _error_of_gap(reference.start, reference.best),
+        )
+        values = (
+            f"x* ({reference.best_source}) has {self.best[0]:.6g} and the start {self.start[0]:.6g}"
+        )
+        if not error and gap <= 0:
+            raise so.MetricError(
+                f"{cannot}: {values}, so there is no gap. Use another start or x*."
+            )
+        freedom = max(len(reference.start.values) - 1, 1)
+        if gap <= scipy.special.stdtrit(freedom, _CLEAR_GAP) * error:
+            raise so.MetricError(
+                f"{cannot}: {values}, and with a standard error of {error:.2g} any gap is lost in "
+                "the noise. Raise reference_replications, or use another start or x*."
+            )
+        return self.best
+
+
+def _error_of_gap(start: so.PostReplications, best: so.PostReplications) -> float:
+    if start.stream == best.stream and len(start.values) == len(best.values):
+        return so.PostReplications(None, start.values - best.values).stderr
+    return math.hypot(start.stderr, best.stderr)
+
+
+def resample(comparison: so.Comparison, problem: str, resamples: int, seed: int) -> Resampled:
+    """Every metric gets the same resamples, which are kept while they fit in memory."""
+    kept, key = _cache.setdefault(comparison, {}), (problem, resamples, seed)
+    if key in kept:
+        return kept[key]
+    resampled = _Bootstrap(comparison, problem, resamples, seed).run()
+    if sum(c.values.nbytes for each in kept.values() for c in each.raw.values()) < _CACHED_BYTES:
+        kept[key] = resampled
+    return resampled
+
+
+class _Bootstrap:
+    def __init__(self, comparison: so.Comparison, problem: str, resamples: int, seed: int) -> None:
+        self._comparison, self._problem, self._rows = comparison, problem, resamples + 1
+        self._reference = comparison.problems[problem]
+        self._seed = seed
+        self._weights: dict[Hashable, Floats] = {}
+
+    def run(self) -> Resampled:
+        reference, every_row = self._reference, np.arange(self._rows)
+        start = self._scores(reference.start, "reference", self._rows, every_row)
+        best = None
+        if reference.best:
+            best = self._scores(reference.best, "reference", self._rows, every_row)
+        raw = {}
+        for solver in self._comparison.solvers:
+            if runs := self._comparison.runs_of(self._problem, solver):
+                raw[solver] = self._curves(solver, runs, start)
+        return Resampled(self._problem, reference, raw, start, best)
+
+    def _curves(self, solver: str, runs: list[so.Macroreplication], start: Floats) -> Curves:
+        comparison, slots = self._comparison, len(runs)
+        group = None if comparison.crn_across_solvers else solver
+        picks = self._picks(group, [run.index for run in runs])
+        times = np.full((slots, 1 + max(len(run.steps) for run in runs)), np.inf)
+        values = np.tile(start[:, None, None], (1, *times.shape))
+
+        by_run = np.argsort(picks, axis=None, kind="stable")
+        places = np.split(by_run, np.bincount(picks.ravel()).cumsum()[:-1])
+        for position, (run, place) in enumerate(zip(runs, places, strict=True)):
+            rows, slot = np.divmod(place, slots)
+            times[position, : len(run.steps) + 1] = [0, *(spent for spent, _ in run.steps)]
+            for step, (_, observed) in enumerate(run.steps, start=1):
+                if observed is None:
+                    continue
+                if comparison.crn_across_macroreplications:  # One draw serves a whole row.
+                    scores = self._scores(observed, "all runs", self._rows, rows)
+                else:  # Each time that a run is picked, its post-replications are drawn anew.
+                    scores = self._scores(observed, (group, run.index), len(rows), slice(None))
+                values[rows, slot, step] = scores
+        return Curves(times / self._reference.budget, picks, values)
+
+    def _picks(self, group: str | None, indices: list[int]) -> Indices:
+        """Solvers that ran on common random numbers get the same picks."""
+        slots = len(indices)
+        picks = self._rng("outer", group, indices).integers(slots, size=(self._rows, slots))
+        picks[0] = np.arange(slots)
+        return picks
+
+    def _scores(
+        self, observed: so.PostReplications, purpose: Hashable, draws: int, which: Indices | slice
+    ) -> Floats:
+        """The observed mean and then resampled ones, or the bad value where infeasible."""
+        table = np.vstack([observed.values, *observed.slacks]).T
+        means = np.tile(table.mean(axis=0), (draws, 1))
+        if len(table) > 1:
+            means[1:] += self._shifts(table - means[0], (purpose, observed.stream, draws - 1))
+        reference = self._reference
+        if len(observed.slacks) and reference.bad_value is not None:
+            infeasible = (means[:, 1:] < -reference.constraint_tolerance).any(axis=1)
+            means[infeasible, 0] = reference.bad_value
+        return means[which, 0]
+
+    def _shifts(self, centred: Floats, key: tuple[Hashable, int, int]) -> Floats:
+        count, draws = len(centred), key[2]
+        if (key, count) in self._weights:
+            return self._weights[key, count] @ centred
+        rng, block = self._rng(key), max(1, _WEIGHTS_AT_ONCE // count)
+        shifts = [np.empty((0, centred.shape[1]))]
+        for begin in range(0, draws, block):
+            size = min(block, draws - begin)
+            cells = rng.integers(count, size=(size, count)) + count * np.arange(size)[:, None]
+            weights = np.bincount(cells.ravel(), minlength=cells.size).reshape(size, count) / count
+            shifts.append(weights @ centred)
+            if size == draws and len(self._weights) * weights.nbytes < _CACHED_BYTES / 3:
+                self._weights[key, count] = weights
+        return np.concatenate(shifts)
+
+    def _rng(self, *address: object) -> np.random.Generator:
+        digest = hashlib.blake2b(
+            ascii((self._seed, self._problem, address)).encode(), digest_size=16
+        )
+        return np.random.default_rng(int.from_bytes(digest.digest()))
