@@ -20,8 +20,9 @@ class LocalMembers(BuildHookInterface):  # type: ignore[type-arg]
         folders["sureopt-core"] = root / "core"
 
         # Replace rather than append: pip would look the bare name up first.
-        requirements = self.metadata.core.dependencies
-        for position, text in enumerate(requirements):
-            name = Requirement(text).name
-            if name in folders:
-                requirements[position] = f"{name} @ {folders[name].as_uri()}"
+        project = self.metadata.core
+        for requirements in (project.dependencies, *project.optional_dependencies.values()):
+            for position, text in enumerate(requirements):
+                name = Requirement(text).name
+                if name in folders:
+                    requirements[position] = f"{name} @ {folders[name].as_uri()}"

@@ -3,6 +3,7 @@
 import itertools
 import math
 
+import attrs
 import numpy as np
 from hypothesis import strategies as st
 
@@ -71,3 +72,30 @@ def small_regions(draw):
 def space_of(region):
     high, size, texts, _ = region
     return so.Space({"x": so.Integer(0, high, size=size)}, texts)
+
+
+@attrs.frozen
+class Jump(so.Solver):
+    """Waits for half the budget, and then recommends a uniform point."""
+
+    def solve(self, sim):
+        sim.simulate([sim.space.start], sim.budget // 2)
+        sim.recommend(sim.space.sample(1, sim.rng)[0])
+
+
+def jump_experiment(seed, solvers=None, **settings):
+    """The objective is r on [0, 1] with noise of sd 0.5, so the final gap is uniform."""
+    problem = noisy(lambda x: x["r"], {"r": so.Real(0, 1)}, sd=0.5, start=[1], optimum=[0])
+    return so.Experiment([problem], solvers or [Jump()], budget=2, seed=seed, **settings).run()
+
+
+MODEL = """
+import sureopt as so
+
+def cost(x, rng):
+    print("chatter")
+    {body}
+    return abs(x["a"] - 7) + abs(x["v"] - 2).sum() + rng.normal(0, 0.3)
+
+problem = so.Problem(cost, {{"a": so.Integer(0, 20), "v": so.Integer(0, 5, size=2)}})
+"""

@@ -1,7 +1,6 @@
 import json
 import os
 import select
-import shlex
 import signal
 import subprocess
 import sys
@@ -10,32 +9,7 @@ import time
 import pytest
 
 import sureopt as so
-from sureopt_cli import main
-
-MODEL = """
-import sureopt as so
-
-def cost(x, rng):
-    print("chatter")
-    {body}
-    return abs(x["a"] - 7) + abs(x["v"] - 2).sum() + rng.normal(0, 0.3)
-
-problem = so.Problem(cost, {{"a": so.Integer(0, 20), "v": so.Integer(0, 5, size=2)}})
-"""
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "path", sys.path.copy())
-    (tmp_path / "model.py").write_text(MODEL.format(body="pass"))
-
-    def run(line):
-        with pytest.raises(SystemExit) as exit:
-            main(shlex.split(line))
-        return exit.value.code, *capsys.readouterr()
-
-    return run
+from support import MODEL
 
 
 def test_solve_prints_what_python_returns(run):

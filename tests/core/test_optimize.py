@@ -120,6 +120,7 @@ def test_the_trajectory_follows_the_phases():
         ({"tolerance": 0}, "tolerance must be above 0"),
         ({"tolerance": float("nan")}, "finite number"),
         ({"tolerance": "1"}, "finite number"),
+        ({"tolerence": 1}, "Did you mean 'tolerance'"),
         ({"budget": 0}, "budget must be at least 1"),
         ({"budget": 10.5}, "whole number"),
         ({"budget": 10, "confidence": 95}, "below 1"),
@@ -138,13 +139,17 @@ def test_bad_arguments_are_refused_before_any_simulation(arguments, cause):
 
 def test_an_unfit_solver_is_refused_with_those_that_fit():
     problem = so.Problem(lambda x, rng: x["c"] == "a", {"c": so.Choice(["a", "b"])})
-    with pytest.raises(so.UnfitSolverError, match=r"Choice variable c\. These solvers fit: kn"):
+    with pytest.raises(
+        so.UnfitSolverError, match=r"Choice variable c\. These solvers fit: kn, random-search"
+    ):
         so.optimize(problem, "nga+cleanup", tolerance=1)
     assert so.optimize(problem, tolerance=1).solver == "kn"
 
 
 def test_no_fitting_solver_gives_each_ones_reason():
-    problem = so.Problem(lambda x, rng: 0, {"r": so.Real(0, 1)})
+    problem = so.Problem(
+        lambda x, rng: 0, {"r": so.Real(0, None), "n": so.Integer(0, 1)}, start=[1, 1]
+    )
     with pytest.raises(so.UnfitSolverError, match=r"continuous variable r.*a step"):
         so.optimize(problem, tolerance=1)
 

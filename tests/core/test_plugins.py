@@ -114,8 +114,15 @@ def test_mistaken_names_and_options_say_how_to_mend_them(load, cause):
     "code", ["import sureopt", "import sureopt_cli; sureopt_cli.main(['list'])"]
 )
 def test_importing_and_listing_load_nothing_heavy(code):
-    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); "
+    report = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr)); "
     run = subprocess.run([sys.executable, "-c", report + code], capture_output=True, text=True)
-    loaded = set(run.stdout.split())
+    loaded = set(run.stderr.split())
     assert (run.returncode, "sureopt" in loaded) == (0, True)
-    assert not loaded & {"numba", "matplotlib", "scipy.stats", "scipy.optimize", "highspy"}
+    assert not loaded & {
+        "numba",
+        "matplotlib",
+        "scipy.stats",
+        "scipy.optimize",
+        "plotly",
+        "highspy",
+    }

@@ -1,6 +1,7 @@
 """`sureopt describe`"""
 
 import inspect
+import re
 from typing import Annotated
 
 import typer
@@ -9,7 +10,6 @@ import sureopt as so
 from sureopt_cli import _arguments
 from sureopt_cli._list import KINDS
 from sureopt_cli._output import model_output_to_stderr, print_columns
-from sureopt_cli._problems import find_problem, names_a_file
 
 _MOST_COUNTED = 100_000
 
@@ -25,9 +25,9 @@ def describe(
 ) -> None:
     """Explain a problem, solver or phase, with its options."""
     options = _arguments.parse_options(problem_option)
-    if names_a_file(name):
+    if re.search(r"\.py(:\w+)?$", name, re.IGNORECASE):
         with model_output_to_stderr():
-            problem = find_problem(name, options)
+            problem = so.load_problem(name, **options)
         print(f"{problem.name}: a problem in {name}")
         _print_problem(problem)
         return
@@ -41,7 +41,7 @@ def describe(
         if text:
             print(f"\n{text}")
         if component.kind == "problem":
-            _print_problem(find_problem(component.qualified_name, options))
+            _print_problem(so.load_problem(component.qualified_name, **options))
         elif handles := getattr(component.factory(), "handles", None):
             limit = "with" if handles.constraints else "without"
             print(

@@ -8,7 +8,6 @@ import typer
 import sureopt as so
 from sureopt_cli import _arguments
 from sureopt_cli._output import explained, model_output_to_stderr, print_columns, print_json
-from sureopt_cli._problems import find_problem
 
 
 def evaluate(
@@ -34,7 +33,7 @@ def evaluate(
     """Estimate the mean at one setting."""
     try:
         with model_output_to_stderr():
-            found = find_problem(problem, _arguments.parse_options(problem_option))
+            found = so.load_problem(problem, **_arguments.parse_options(problem_option))
             x = _setting(setting, found)
             if replay is None:
                 evaluation = so.evaluate(found, x, replications, seed=seed, confidence=confidence)

@@ -9,7 +9,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import sureopt as so
-from sureopt_cli._problems import where_it_failed
+
+INTERRUPTED = 130
 
 
 def print_json(data: Any) -> None:
@@ -49,13 +50,10 @@ def model_output_to_stderr() -> Iterator[None]:
 
 
 def explained(error: so.ModelError, problem: str, options: Sequence[str] | None) -> so.SureoptError:
-    """A model's failure, with the line at fault and the command that repeats it."""
+    """A model's failure, with the command that repeats it."""
     words = ["sureopt", "evaluate", problem]
     for name, value in error.x.items():
         words.append(f"{name}={','.join(map(str, value)) if isinstance(value, list) else value}")
     words += [word for option in options or () for word in ("-p", option)]
-    place = where_it_failed(error.__cause__) if error.__cause__ else None
-    return so.SureoptError(
-        f"{error}{f', in {place}' if place else ''}\n"
-        f"To repeat it: {shlex.join([*words, '--replay', str(error.seed)])}"
-    )
+    command = shlex.join([*words, "--replay", str(error.seed)])
+    return so.SureoptError(f"{error}\nTo repeat it: {command}")

@@ -1,16 +1,14 @@
 """`sureopt solve`"""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import sureopt as so
 from sureopt_cli import _arguments
-from sureopt_cli._output import explained, model_output_to_stderr, print_json
-from sureopt_cli._problems import find_problem
+from sureopt_cli._output import INTERRUPTED, explained, model_output_to_stderr, print_json
 from sureopt_cli._progress import live_progress
-
-INTERRUPTED = 130
 
 
 def solve(
@@ -40,6 +38,12 @@ def solve(
         ),
     ] = None,
     problem_option: _arguments.ProblemOptions = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="Draw the progress there, and the visited points beside it."
+        ),
+    ] = None,
     as_json: _arguments.AsJson = False,
 ) -> None:
     """Find the best setting of a problem. Ctrl-C prints the best so far."""
@@ -49,12 +53,14 @@ def solve(
     options = _arguments.parse_options(option)
     chosen = None if solver is None else so.load_solver(solver, registry=registry, **options)
 
+    plotter = plot and _plotter_for(plot, registry)
+
     def show(result: so.Result) -> None:
         print_json(result.to_dict()) if as_json else print(result)
 
     try:
         with model_output_to_stderr():
-            found = find_problem(problem, _arguments.parse_options(problem_option))
+            found = so.load_problem(problem, **_arguments.parse_options(problem_option))
             with live_progress(registry):
                 result = so.optimize(
                     found,
@@ -72,5 +78,21 @@ def solve(
             raise explained(error, problem, problem_option) from None
         raise
     show(result)
+    if plot and plotter:
+        for metric, path in (("phases", plot), ("visited", plot.with_stem(f"{plot.stem}-visited"))):
+            plotter.save(so.load_metric(metric, registry=registry).figure(result), path)
     if result.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
+
+
+def _plotter_for(path: Path, registry: so.Registry) -> so.Plotter:
+    registry.find("phases", "metric")
+    plotters = [each.build({}) for each in registry.components("plotter")]
+    by_format: dict[str, so.Plotter] = {
+        f".{end}": each for each in plotters for end in each.formats
+    }
+    if path.suffix.lower() not in by_format:
+        raise so.OptionError(f"The installed plotters write {', '.join(by_format)}, not {path}.")
+    if not path.parent.is_dir():
+        raise so.OptionError(f"There is no folder {path.parent} for the plot.")
+    return by_format[path.suffix.lower()]

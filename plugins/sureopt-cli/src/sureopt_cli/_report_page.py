@@ -1,0 +1,157 @@
+"""The report as one HTML page. Every name in it passes through `escape`."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from html import escape
+from typing import Any
+
+import attrs
+
+import sureopt as so
+
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
+  max-width: 1180px; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
+h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd; }
+table { border-collapse: collapse; margin: .8rem 0; font-variant-numeric: tabular-nums; }
+th, td { text-align: left; padding: .25rem 1.2rem .25rem 0; vertical-align: top; }
+th { border-bottom: 1px solid #888; }
+.figures { display: grid; gap: 1.2rem;
+  grid-template-columns: repeat(auto-fill, minmax(min(480px, 100%), 1fr)); }
+figure { margin: 0; min-width: 0; } img { width: 100%; }
+figcaption, .aside { color: #555; font-size: 13px; }
+summary { cursor: pointer; padding: .3rem 0; font-weight: 600; }
+"""
+
+
+@attrs.frozen
+class Panel:
+    """A figure, its HTML, and the files that were written for it."""
+
+    figure: so.Figure
+    html: str
+    files: list[str]
+
+
+def ranking_rows(ranking: so.Figure) -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = []
+    for place, series in enumerate(ranking.series, start=1):
+        low, high = series.x_interval or (series.x, series.x)
+        rows.append(
+            (str(place), series.label, f"{series.x[0]:.3f}", f"{low[0]:.3f} to {high[0]:.3f}")
+        )
+    return rows
+
+
+def remarks(comparison: so.Comparison) -> list[str]:
+    """What did not run, and why."""
+    skipped: dict[tuple[str, str], list[str]] = {}
+    for (problem, solver), reason in comparison.skipped.items():
+        skipped.setdefault((solver, reason), []).append(problem)
+    lines = []
+    for (solver, reason), problems in skipped.items():
+        where = problems[0] if len(problems) == 1 else f"{len(problems)} problems"
+        lines.append(f"Skipped {solver} on {where}: {reason}.")
+    failed: dict[tuple[str, str], list[so.Macroreplication]] = {}
+    for run in comparison.failed:
+        failed.setdefault((run.problem, run.solver), []).append(run)
+    for (problem, solver), runs in failed.items():
+        example = f"Run {runs[0].index}: {runs[0].error}"
+        lines.append(f"{solver} failed on {problem} in {len(runs)} of its runs. {example}")
+    return lines
+
+
+def page(
+    comparison: so.Comparison, panels: list[Panel], options: Mapping[str, Any], preamble: str
+) -> str:
+    title = escape(comparison.specification.get("title", ""))
+    overall = [panel for panel in panels if panel.figure.problem is None]
+    shared_notes = list(dict.fromkeys(note for panel in overall for note in panel.figure.notes))
+    parts = [f"<h1>{title}</h1>", _paragraphs([_method(comparison, options)])]
+    for panel in overall:
+        if panel.figure.name == "ranking" and not panel.figure.is_empty:
+            parts.append(
+                _table(("Rank", "Solver", "Mean area", "Interval"), ranking_rows(panel.figure))
+            )
+    parts += [_paragraphs(remarks(comparison)), "<h2>All problems</h2>", _figures(overall)]
+    parts += [_paragraphs(shared_notes, "aside"), "<h2>Each problem</h2>"]
+
+    by_problem: dict[str | None, list[Panel]] = {}
+    for panel in panels:
+        by_problem.setdefault(panel.figure.problem, []).append(panel)
+    for position, (label, reference) in enumerate(comparison.problems.items()):
+        own = by_problem.get(label, [])
+        notes = dict.fromkeys(note for panel in own for note in panel.figure.notes)
+        parts += [
+            f"<details{' open' * (position == 0)}><summary>{escape(label)}</summary>",
+            _paragraphs(
+                [f"The goal is to {reference.sense}, within {reference.budget:,} replications."]
+            ),
+            _table(("", "Setting", "Objective", "Source"), _reference_rows(reference)),
+            _paragraphs(notes),
+            _figures(own),
+            "</details>",
+        ]
+
+    crn = comparison.specification.get("crn", {})
+    facts = [("seed", comparison.specification.get("seed"))]
+    facts += [(f"CRN {name.replace('_', ' ')}", "yes" if on else "no") for name, on in crn.items()]
+    parts += [
+        "<h2>To repeat it</h2>",
+        _table(("Setting", "Value"), [*facts, *comparison.packages.items()]),
+    ]
+    head = (
+        '<meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">'
+        f'<link rel="icon" href="data:,"><title>{title}</title><style>{_STYLE}</style>{preamble}'
+    )
+    body = "\n".join(parts)
+    return f'<!doctype html>\n<html lang="en"><head>{head}</head><body>\n{body}\n</body></html>\n'
+
+
+def _method(comparison: so.Comparison, options: Mapping[str, Any]) -> str:
+    given = comparison.specification
+    exact = ", or by its exact value where the problem has one" * bool(given.get("exact"))
+    level, kind = 100 * options.get("confidence", 0.95), options.get("interval", "percentile")
+    return (
+        f"Each solver ran {given.get('macroreplications')} times on each problem. Each "
+        f"recommendation was scored by {given.get('post_replications')} fresh replications, and x₀ "
+        f"and x* by {given.get('reference_replications')}{exact}. Bands and bars are pointwise "
+        f"{level:g}% {kind} intervals from a two-level bootstrap. They are approximate, and too "
+        "narrow with few runs."
+    )
+
+
+def _reference_rows(reference: so.ProblemReference) -> Iterable[Sequence[str]]:
+    for name, at, source in (
+        ("x₀", reference.start, reference.start_source),
+        ("x*", reference.best, reference.best_source),
+    ):
+        if at is not None:
+            shown = {
+                key: f"{v:.5g}" if isinstance(v, float) else v for key, v in (at.x or {}).items()
+            }
+            setting = ", ".join(f"{key} = {value}" for key, value in shown.items())
+            error = f" (standard error {at.stderr:.2g})" if len(at.values) > 1 else ""
+            yield name, setting, f"{at.mean:.6g}{error}", source
+
+
+def _figures(panels: list[Panel]) -> str:
+    cells = []
+    for panel in panels:
+        if not panel.figure.is_empty:
+            links = " · ".join(
+                f'<a href="{escape(file)}">{escape(file.rpartition(".")[2].upper())}</a>'
+                for file in panel.files
+            )
+            cells.append(f"<figure>{panel.html}<figcaption>{links}</figcaption></figure>")
+    return f'<div class="figures">{"".join(cells)}</div>'
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    def line(tag: str, cells: Sequence[Any]) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(str(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
+
+
+def _paragraphs(texts: Iterable[str], style: str = "") -> str:
+    return "".join(f'<p class="{style}">{escape(text)}</p>' for text in texts)
