@@ -138,3 +138,38 @@ def test_inventory_with_no_lead_time_or_batch_is_a_newsvendor():
     problem = so.load_problem("inventory", demand_mean=25, lead_mean=0)
     evaluation = so.evaluate(problem, (40, 0), 20_000, seed=1)
     assert abs(evaluation.mean - expected) < 4 * evaluation.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "x", "value"),
+    [
+        ("staffing", [1036], 38.503643),
+        ("staffing", [1020], 38.701648),
+        ("staffing", [1119], 39.214983),
+        ("discrete-inventory", (17, 53), 109.7476),
+        ("discrete-inventory", (40, 80), 131.0061),
+    ],
+)
+def test_simulations_agree_with_their_exact_values(name, x, value):
+    problem = so.load_problem(name)
+    assert problem.true_value(x) == pytest.approx(value, rel=5e-7)
+    evaluation = so.evaluate(problem, x, 1000, seed=1)
+    assert abs(evaluation.mean - value) < 4 * evaluation.stderr
+
+
+@pytest.mark.parametrize(("name", "size"), [("staffing", 100), ("discrete-inventory", 2911)])
+def test_the_stated_optimum_is_the_best_of_all(name, size):
+    problem = so.load_problem(name)
+    points = problem.space.enumerate(size)
+    assert len(points) == size
+    assert problem.space.decode(min(points, key=problem.true_value)) == problem.optimum
+
+
+def test_the_vectorised_logarithm_is_accurate():
+    from sureopt_testbed._kernels.random import exponential, fill_exponential
+
+    draws = np.empty(5000)
+    fill_exponential(np.uint64(7), draws)
+    assert draws == pytest.approx(
+        [exponential(np.uint64(7), i) for i in range(5000)], rel=1e-13, abs=0
+    )

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 
-from sureopt_testbed._kernels.random import Floats, Seeds, compiled, exponential, uniform
+from sureopt_testbed._kernels.random import Floats, Seeds, compiled, fill_exponential, uniform
 
 PERIODS = 120
 WARM_UP = 20
@@ -17,30 +17,44 @@ def cost(
     level: float, quantity: float, demand_mean: float, lead_mean: float, seeds: Seeds
 ) -> Floats:
     """Each period has its own draws, whether or not it orders, so settings stay in step."""
-    lead_cdf = np.empty(PERIODS)
-    mass, total = math.exp(-lead_mean), 0.0
-    for lead in range(PERIODS):
-        total += mass
-        lead_cdf[lead] = total
-        mass *= lead_mean / (lead + 1)
-
+    lead_cdf = _poisson_cdf(lead_mean)
+    demands, draws, leads = np.empty(PERIODS), np.empty(PERIODS), np.empty(PERIODS, np.uint64)
     results, due = np.empty(len(seeds)), np.empty(2 * PERIODS + 1)
     for row, seed in enumerate(seeds):
+        # The draws come first, in loops with no branches, which run several periods at a time.
+        fill_exponential(seed, demands)
+        for period in range(PERIODS):
+            draws[period], leads[period] = uniform(seed, PERIODS + period), period + 1
+        for chance in lead_cdf:
+            for period in range(PERIODS):
+                leads[period] += np.uint64(chance < draws[period])
+
         due[:] = 0
         stock = position = level
         total = 0.0
         for period in range(PERIODS):
-            demand = demand_mean * exponential(seed, 2 * period)
+            demand = demand_mean * demands[period]
             stock += due[period] - demand
             position -= demand
-            spent = HOLDING_COST * max(stock, 0.0) + BACKORDER_COST * min(demand, max(-stock, 0.0))
-            if position < level:
-                order, draw, lead = level + quantity - position, uniform(seed, 2 * period + 1), 0
-                while lead < PERIODS and lead_cdf[lead] < draw:
-                    lead += 1
-                due[period + 1 + lead] += order
-                position = level + quantity
-                spent += FIXED_COST + UNIT_COST * order
-            total += spent * (period >= WARM_UP)
+            orders = position < level
+            order = orders * (level + quantity - position)
+            due[leads[period]] += order
+            position += order
+            holding, unmet = max(stock, 0.0), min(demand, max(-stock, 0.0))
+            spent = HOLDING_COST * holding + BACKORDER_COST * unmet
+            total += (spent + FIXED_COST * orders + UNIT_COST * order) * (period >= WARM_UP)
         results[row] = total / (PERIODS - WARM_UP)
     return results
+
+
+@compiled
+def _poisson_cdf(mean: float) -> Floats:
+    """Until it is within 1e-12 of 1, or an order would arrive after the end."""
+    cdf, mass, total = np.empty(PERIODS), math.exp(-mean), 0.0
+    for count in range(PERIODS):
+        total += mass
+        if total > 1 - 1e-12:
+            return cdf[:count]
+        cdf[count] = total
+        mass *= mean / (count + 1)
+    return cdf

@@ -20,9 +20,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 def compiled(function: _Function) -> _Function:
     try:
-        return cast(_Function, numba.njit(cache=True, nogil=True)(function))
+        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     except RuntimeError:  # There is no folder that the cache may write to.
-        return cast(_Function, numba.njit(nogil=True)(function))
+        return cast(_Function, numba.njit(nogil=True, error_model="numpy")(function))
 
 
 @compiled
@@ -43,6 +43,23 @@ def uniform(seed: np.uint64, index: int) -> float:
 @compiled
 def exponential(seed: np.uint64, index: int) -> float:
     return -math.log(uniform(seed, index))
+
+
+@compiled
+def fill_exponential(seed: np.uint64, draws: Floats) -> None:
+    """A stream's first exponentials, to 1e-13. Unlike `math.log`, this compiles to vector code."""
+    bits = draws.view(np.int64)
+    for index in range(len(draws)):
+        draws[index] = uniform(seed, index)
+    for index in range(len(draws)):
+        # A draw is 2**power times a number within a factor of √2 of 1.
+        power = (bits[index] - 0x3FE6A09E667F3BCD) >> 52
+        near_one = np.int64(bits[index] - (power << 52)).view(np.float64)
+        ratio = (near_one - 1) / (near_one + 1)
+        series = 0.0
+        for odd in range(15, 0, -2):
+            series = series * (ratio * ratio) + 2 / odd
+        draws[index] = -(power * math.log(2) + ratio * series)
 
 
 @compiled

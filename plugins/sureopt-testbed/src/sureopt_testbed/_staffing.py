@@ -1,0 +1,50 @@
+"""The M/M/x queue of section 7.1 of Plumlee and Nelson, Plausible Optima."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+import sureopt as so
+
+LOAD = 1000.0
+"""The mean service time, with one arrival per unit of time."""
+SERVER_COST = 0.01
+
+
+def staffing() -> so.Problem:
+    """Choose the servers of a queue, at 0.01 each plus the mean square root of the time in system.
+
+    Arrivals are Poisson at rate 1, and service is exponential with mean 1000. A replication starts
+    in the steady state and follows 10,000 customers. The mean is convex, and least at 1036.
+    """
+    from sureopt_testbed._kernels.staffing import root_time
+
+    return so.Problem(
+        lambda x, seeds: (
+            SERVER_COST * x["servers"]
+            + root_time(x["servers"], LOAD, _occupancy(x["servers"]).cumsum(), seeds)
+        ),
+        {"servers": so.Integer(1020, 1119)},
+        tolerance=0.05,
+        name="staffing",
+        optimum=[1036],
+        exact_mean=_exact_cost,
+    )
+
+
+def _occupancy(servers: int) -> Any:
+    """The steady state's chance of each number of busy servers. The last includes any queue."""
+    logs = np.append(0, np.log(LOAD / np.arange(1, servers + 1)).cumsum())
+    weights = np.exp(logs - logs.max())
+    weights[-1] /= 1 - LOAD / servers
+    return weights / weights.sum()
+
+
+def _exact_cost(x: dict[str, Any]) -> float:
+    """A customer who waits does so for an exponential time, before an exponential service."""
+    servers = x["servers"]
+    service, wait, waits = LOAD, LOAD / (servers - LOAD), _occupancy(servers)[-1]
+    delayed = (service**1.5 - wait**1.5) / (service - wait)
+    root_time = math.gamma(1.5) * ((1 - waits) * math.sqrt(service) + waits * delayed)
+    return float(SERVER_COST * servers + root_time)
