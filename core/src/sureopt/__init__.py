@@ -12,6 +12,7 @@ from sureopt._errors import (
     SureoptError,
     SureoptWarning,
     UnfitSolverError,
+    warn,
 )
 from sureopt._evaluate import Evaluation, evaluate
 from sureopt._events import Event
@@ -29,6 +30,7 @@ from sureopt._loading import load_phase, load_problem, load_solver
 from sureopt._optimize import optimize
 from sureopt._options import option
 from sureopt._oracles import Oracle
+from sureopt._plain import write_csv
 from sureopt._plotting import Metric, Plotter, load_metric, load_plotter, plot
 from sureopt._problem import Problem
 from sureopt._registry import Component, Registry
@@ -99,6 +101,8 @@ __all__ = [
     "optimize",
     "option",
     "plot",
+    "warn",
+    "write_csv",
 ]
 
 # Tracebacks then show the names by which users catch these.

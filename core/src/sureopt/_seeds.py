@@ -6,6 +6,7 @@ Seeded results change if anything here does.
 """
 
 import enum
+import functools
 import hashlib
 import numbers
 import secrets
@@ -24,6 +25,7 @@ _MASK = 2**64 - 1
 _GOLDEN = 0x9E3779B97F4A7C15
 _STATE_OFFSETS = np.array([word * _GOLDEN & _MASK for word in range(1, 5)], dtype=np.uint64)
 _FEW = 12  # Below this, Python's integers beat NumPy's call overhead.
+_FEW_TO_KEEP = 1000
 
 
 class Purpose(enum.IntEnum):
@@ -76,11 +78,18 @@ class Streams:
 
 def seeds_of(key: int, first: int, count: int) -> Seeds:
     """The seeds of replications `first` to `first + count - 1` of a stream."""
+    return (_recent_seeds if count <= _FEW_TO_KEEP else _seeds)(key, first, count).copy()
+
+
+def _seeds(key: int, first: int, count: int) -> Seeds:
     if count < _FEW:
         words = [_mix(key + index * _GOLDEN & _MASK) for index in range(first, first + count)]
         return np.array(words, dtype=np.uint64)
     seeds: Seeds = _mix(np.arange(first, first + count, dtype=np.uint64) * _GOLDEN + key)
     return seeds
+
+
+_recent_seeds = functools.lru_cache(maxsize=64)(_seeds)  # Under CRN, every point asks for the same.
 
 
 def short_seeds(seeds: Seeds) -> list[int]:

@@ -76,6 +76,7 @@ class Simulator:
         self._objective = problem.objective
         self._negated = problem.sense == "maximize"
         self._streams = Streams(self.seed, Purpose.SEARCH, macroreplication)
+        self._common_key = self._streams.key(None)
         self._crn = crn
         self._next_shared_index = _FIRST_SHARED_INDEX
         self._samples: dict[Point, Sample] = {}
@@ -177,7 +178,7 @@ class Simulator:
     def _run(self, sample: Sample, count: int, shared: int | None) -> Floats:
         sample = self._samples.get(sample.point, sample)  # A request may name a new point twice.
         affordable = int(min(count, self.remaining))
-        key = self._streams.key(None if self._crn or shared else sample.point)
+        key = self._common_key if self._crn or shared else self._streams.key(sample.point)
         first = shared or sample.count
         blocks = [
             self._run_block(sample, key, first + done, min(MAX_BATCH, affordable - done))

@@ -112,7 +112,7 @@ class Space:
             x[name] = values[0] if axis.size is None else np.array(values) if arrays else values
         return x
 
-    def as_values(self, points: Sequence[Sequence[float]]) -> Floats:
+    def as_values(self, points: Sequence[Sequence[float]] | Floats) -> Floats:
         """Points as rows of the variables' own values. A `Choice` stays its position."""
         origins, scales = np.array([(axis.origin, axis.scale) for axis in self._columns], float).T
         values: Floats = origins + scales * np.array(points, float).reshape(-1, self.dimension)

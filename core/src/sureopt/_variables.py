@@ -14,6 +14,8 @@ MAX_WHOLE = 10**12
 
 
 def is_number(value: object) -> bool:
+    if type(value) in (float, int):  # The common case, without the slow abstract check.
+        return value == value
     return isinstance(value, numbers.Real) and not isinstance(value, bool) and value == value
 
 

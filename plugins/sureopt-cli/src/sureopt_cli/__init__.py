@@ -1,5 +1,7 @@
 """The `sureopt` command. Plugins add subcommands through the hook `sureopt_commands`."""
 
 from sureopt_cli._app import main
+from sureopt_cli._counting import counting
+from sureopt_cli._plots import plotter_for
 
-__all__ = ["main"]
+__all__ = ["counting", "main", "plotter_for"]

@@ -7,8 +7,8 @@ from typing import Annotated
 import typer
 
 import sureopt as so
+from sureopt_cli._counting import counting
 from sureopt_cli._output import INTERRUPTED, model_output_to_stderr
-from sureopt_cli._progress import counting
 from sureopt_cli._report_files import write_report
 from sureopt_cli._report_plan import ReportPlan
 

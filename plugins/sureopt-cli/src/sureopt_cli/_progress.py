@@ -2,7 +2,7 @@
 
 import contextlib
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from rich.console import Console, Group
 from rich.live import Live
@@ -12,7 +12,6 @@ from rich.progress import (
     SpinnerColumn,
     TextColumn,
     TimeElapsedColumn,
-    TimeRemainingColumn,
 )
 from rich.text import Text
 
@@ -57,21 +56,3 @@ def live_progress(registry: so.Registry) -> Iterator[None]:
     registry.register(display, "sureopt-cli")
     with Live(display.view, console=console, transient=True, refresh_per_second=8):
         yield
-
-
-@contextlib.contextmanager
-def counting(activity: str, things: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar with the time remaining, on a terminal. Call what it yields with (done, total)."""
-    with Progress(
-        TextColumn(activity),
-        BarColumn(bar_width=30),
-        TextColumn("{task.completed:,} of {task.total:,} " + things + ","),
-        TimeRemainingColumn(),
-        TextColumn("left"),
-        console=Console(file=sys.stderr),
-        speed_estimate_period=3600,
-        transient=True,
-        disable=not sys.stderr.isatty(),
-    ) as progress:
-        task = progress.add_task("", total=1, visible=False)
-        yield lambda done, total: progress.update(task, completed=done, total=total, visible=True)

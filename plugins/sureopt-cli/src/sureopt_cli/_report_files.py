@@ -6,8 +6,8 @@ import textwrap
 from pathlib import Path
 
 import sureopt as so
+from sureopt_cli._counting import counting
 from sureopt_cli._output import print_columns
-from sureopt_cli._progress import counting
 from sureopt_cli._report_page import Panel, page, ranking_rows, remarks
 from sureopt_cli._report_plan import ReportPlan
 

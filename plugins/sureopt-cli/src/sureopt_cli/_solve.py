@@ -8,6 +8,7 @@ import typer
 import sureopt as so
 from sureopt_cli import _arguments
 from sureopt_cli._output import INTERRUPTED, explained, model_output_to_stderr, print_json
+from sureopt_cli._plots import plotter_for
 from sureopt_cli._progress import live_progress
 
 
@@ -53,7 +54,8 @@ def solve(
     options = _arguments.parse_options(option)
     chosen = None if solver is None else so.load_solver(solver, registry=registry, **options)
 
-    plotter = plot and _plotter_for(plot, registry)
+    plotter = plotter_for(plot) if plot else None
+    metrics = [so.load_metric(name, registry=registry) for name in ("phases", "visited") if plot]
 
     def show(result: so.Result) -> None:
         print_json(result.to_dict()) if as_json else print(result)
@@ -79,20 +81,9 @@ def solve(
         raise
     show(result)
     if plot and plotter:
-        for metric, path in (("phases", plot), ("visited", plot.with_stem(f"{plot.stem}-visited"))):
-            plotter.save(so.load_metric(metric, registry=registry).figure(result), path)
+        for metric, path in zip(
+            metrics, (plot, plot.with_stem(f"{plot.stem}-visited")), strict=True
+        ):
+            plotter.save(metric.figure(result), path)
     if result.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
-
-
-def _plotter_for(path: Path, registry: so.Registry) -> so.Plotter:
-    registry.find("phases", "metric")
-    plotters = [each.build({}) for each in registry.components("plotter")]
-    by_format: dict[str, so.Plotter] = {
-        f".{end}": each for each in plotters for end in each.formats
-    }
-    if path.suffix.lower() not in by_format:
-        raise so.OptionError(f"The installed plotters write {', '.join(by_format)}, not {path}.")
-    if not path.parent.is_dir():
-        raise so.OptionError(f"There is no folder {path.parent} for the plot.")
-    return by_format[path.suffix.lower()]

@@ -17,7 +17,7 @@ import sureopt as so
 from sureopt_metrics._curves import Curves, Floats, Indices
 
 _CLEAR_GAP = 0.995
-_CACHED_BYTES = 300e6
+_CACHED_BYTES = 200e6
 _WEIGHTS_AT_ONCE = 2_000_000
 
 _cache: weakref.WeakKeyDictionary[so.Comparison, dict[Hashable, "Resampled"]]

@@ -42,7 +42,9 @@ class RandomSearch(so.Solver):
         best = None
         with sim.common_random_numbers(self.crn):
             while best is None or sim.remaining >= self.replications:
-                queue = queue or sim.space.sample(_DRAWN_AT_ONCE, sim.rng)
+                if not queue:
+                    affordable = max(int(sim.remaining) // self.replications, 1)
+                    queue = sim.space.sample(min(affordable, _DRAWN_AT_ONCE), sim.rng)[::-1]
                 point = queue.pop()
                 sim.simulate([point], self.replications)
                 leader = sim.sample(point)
