@@ -22,7 +22,8 @@ def test_kims_test_accepts_a_standard_among_equals():
 
 
 def test_kims_test_rejects_a_standard_that_is_worse_by_the_tolerance():
-    assert_rate_near(accepted(systems([0, 0, -0.08, 0, 0], sd=0.3), 600), 0.016)
+    # 3.1% is from 60,000 runs of a separate, plain implementation. The promise is at most 5%.
+    assert_rate_near(accepted(systems([0, 0, -0.08, 0, 0], sd=0.3), 600), 0.031)
 
 
 @pytest.mark.parametrize(("lead", "winner"), [(0, (0,)), (0.5, (0,)), (1, (1,))])

@@ -12,10 +12,12 @@ from sureopt._errors import (
     SureoptError,
     SureoptWarning,
     UnfitSolverError,
+    WorkerError,
     warn,
 )
 from sureopt._evaluate import Evaluation, evaluate
 from sureopt._events import Event
+from sureopt._executors import Executor
 from sureopt._experiments.comparison import (
     Comparison,
     Macroreplication,
@@ -26,10 +28,11 @@ from sureopt._experiments.experiment import Experiment
 from sureopt._experiments.store import open_comparison
 from sureopt._figures import Figure, Series, Surface
 from sureopt._hooks import Factories, hookimpl, hookspec
+from sureopt._journal import export_journal
 from sureopt._loading import load_phase, load_problem, load_solver
 from sureopt._optimize import optimize
 from sureopt._options import option
-from sureopt._oracles import Oracle
+from sureopt._oracles import Oracle, SerialOracle
 from sureopt._plain import write_csv
 from sureopt._plotting import Metric, Plotter, load_metric, load_plotter, plot
 from sureopt._problem import Problem
@@ -55,6 +58,7 @@ __all__ = [
     "Estimate",
     "Evaluation",
     "Event",
+    "Executor",
     "Experiment",
     "Factories",
     "Figure",
@@ -78,6 +82,7 @@ __all__ = [
     "Registry",
     "Result",
     "Sample",
+    "SerialOracle",
     "Series",
     "Setting",
     "Simulator",
@@ -89,7 +94,9 @@ __all__ = [
     "SureoptWarning",
     "Surface",
     "UnfitSolverError",
+    "WorkerError",
     "evaluate",
+    "export_journal",
     "hookimpl",
     "hookspec",
     "load_metric",

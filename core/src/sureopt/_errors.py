@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
 import difflib
 import inspect
 import sys
 import traceback
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -40,6 +42,10 @@ class StorageError(SureoptError):
     """A stored file cannot be read or written, or belongs to another specification."""
 
 
+class WorkerError(SureoptError):
+    """Workers could not be started, be sent the model, or be kept alive."""
+
+
 class MetricError(SureoptError):
     """A metric is not defined for these results."""
 
@@ -68,8 +74,25 @@ class SureoptWarning(UserWarning):
     """Something that does not stop a run, but that its user should know."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+@contextlib.contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    """Holds our warnings back, so that a worker can send them to the user's process."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
+
+
 def warn(message: str) -> None:
     """Issues a `SureoptWarning` that points at the user's own call."""
+    if (collected := _collected.get()) is not None:
+        collected.append(message)
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("sureopt"):
         frame, level = frame.f_back, level + 1

@@ -1,18 +1,17 @@
 """Estimates the mean at one setting."""
 
+import os
 from typing import Any
 
 import attrs
-import numpy as np
 
-from sureopt._errors import ModelError
 from sureopt._loading import as_problem
 from sureopt._options import check_confidence, check_count, suggests_keywords
 from sureopt._problem import Problem
 from sureopt._registry import Registry
-from sureopt._runner import Runner
 from sureopt._sample import Sample
-from sureopt._seeds import Purpose, Streams, root_seed, seeds_of
+from sureopt._seeds import Purpose, Streams
+from sureopt._sessions import running
 from sureopt._types import Floats, Setting
 from sureopt._wording import mean_with_interval, setting_text
 
@@ -56,12 +55,15 @@ def evaluate(
     seed: int | None = None,
     confidence: float = 0.95,
     crn: bool = True,
+    workers: int = 1,
+    executor: Any = None,
+    journal: str | os.PathLike[str] | None = None,
     registry: Registry | None = None,
 ) -> Evaluation:
     """Simulates one setting, independently of any search that used the same seed.
 
     With `crn`, two settings evaluated under one seed get the same random numbers, which sharpens
-    the difference of their `values`.
+    the difference of their `values`. `workers`, `executor` and `journal` are as for `optimize`.
 
     >>> import sureopt as so
     >>> problem = so.Problem(lambda x, rng: rng.poisson(x["n"]), {"n": so.Integer(0, 9)})
@@ -71,18 +73,10 @@ def evaluate(
     problem = as_problem(problem, registry)
     point = problem.space.encode(x)
     replications = check_count("replications", replications)
-    confidence, seed = check_confidence(confidence), root_seed(seed)
-
-    key = Streams(seed, Purpose.POST_REPLICATION).key(None if crn else point)
-    pieces: list[dict[str, Floats]] = []
-    for piece in Runner(problem).run(point, key, 0, replications):
-        if pieces and piece.keys() != pieces[0].keys():
-            done = sum(len(earlier[problem.objective]) for earlier in pieces)
-            cause = f"returned the responses {[*piece]}, but before them {[*pieces[0]]}"
-            culprit = problem.oracle.seed_as_seen(int(seeds_of(key, done, 1)[0]))
-            raise ModelError(cause, problem.space.decode(point), culprit)
-        pieces.append(piece)
-    responses = {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
+    confidence = check_confidence(confidence)
+    with running(problem, seed, workers, executor, journal, registry) as (runner, seed):
+        key = Streams(seed, Purpose.POST_REPLICATION).key(None if crn else point)
+        responses = runner.observe(point, key, replications)
 
     sample = Sample(point)
     sample._extend(responses[problem.objective])

@@ -20,7 +20,10 @@ Factories = Mapping[str, Callable[..., Any] | str]
 
 @hookspec
 def sureopt_oracles() -> Factories | None:
-    """Factories of `Oracle`s."""
+    """Factories of `Oracle`s, for a table of that name in a `problem.toml`.
+
+    A factory that has the parameters `folder` or `variables` is given the file's.
+    """
 
 
 @hookspec
@@ -50,7 +53,7 @@ def sureopt_plotters() -> Factories | None:
 
 @hookspec
 def sureopt_executors() -> Factories | None:
-    """Factories of executors, which decide where replications run."""
+    """Factories of `Executor`s, which decide where replications run."""
 
 
 @hookspec

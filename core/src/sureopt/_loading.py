@@ -1,13 +1,16 @@
 """Builds problems, solvers and phases from their names."""
 
+import functools
 import os
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from sureopt._errors import OptionError, PluginError, SureoptError, UnfitSolverError, nearest_match
 from sureopt._model_files import problem_in_file, split_reference
 from sureopt._options import nest
 from sureopt._problem import Problem
+from sureopt._problem_files import problem_in_toml
 from sureopt._registry import Component, Registry, default_registry
 from sureopt._solvers import Phase, Solver, Stack
 
@@ -18,18 +21,28 @@ def load_problem(name: str, /, *, registry: Registry | None = None, **options: A
     """A registered problem, such as `load_problem("high-dimensional", dimension=20)`.
 
     `"model.py"` or `"model.py:name"` runs that file, and takes the problem that it defines.
+    `"problem.toml"` describes one whose model is a program.
     """
-    if in_file := split_reference(name):
+    if names_a_file(name):
         if options:
-            raise OptionError(f"Only a registered problem takes options; set them in {in_file[0]}.")
-        return problem_in_file(*in_file)
+            raise OptionError(f"Only a registered problem takes options; set them in {name}.")
+        if in_file := split_reference(name):
+            return problem_in_file(*in_file)
+        return problem_in_toml(Path(name), registry or default_registry())
     try:
         component = (registry or default_registry()).find(name, "problem")
     except OptionError as error:
         if os.path.isfile(f"{name}.py"):  # noqa: PTH113  Unlike Path's, it never raises.
             raise OptionError(f"{error} For the file, write {name}.py.") from None
         raise
-    return expect(component.build(options), Problem, component)
+    problem = expect(component.build(options), Problem, component)
+    if component.version:  # It is installed, so workers can load it too.
+        problem._rebuild = functools.partial(load_problem, component.qualified_name, **options)
+    return problem
+
+
+def names_a_file(name: str) -> bool:
+    return name.lower().endswith(".toml") or split_reference(name) is not None
 
 
 def load_phase(name: str, /, *, registry: Registry | None = None, **options: Any) -> Phase:

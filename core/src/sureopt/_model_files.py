@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from sureopt._dispatch import MODEL_FILE_MARK
 from sureopt._errors import ProblemError, SureoptError, where_it_failed
 from sureopt._problem import Problem
 
@@ -52,6 +53,7 @@ def _run_file(path: Path) -> dict[str, Any]:
     loader = _UncachedLoader(name, str(path))
     module = importlib.util.module_from_spec(importlib.machinery.ModuleSpec(name, loader))
     module.__file__ = str(path)
+    setattr(module, MODEL_FILE_MARK, True)
     sys.modules[name] = module
     sys.path.append(str(path.resolve().parent))  # Last, so that it cannot shadow what we import.
     try:

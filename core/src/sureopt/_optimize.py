@@ -1,5 +1,8 @@
 """Runs a solver on a problem, and reports honestly however the run ends."""
 
+import os
+from typing import Any
+
 import attrs
 import numpy as np
 
@@ -26,6 +29,9 @@ def optimize(
     confidence: float = 0.95,
     budget: int | None = None,
     seed: int | None = None,
+    workers: int = 1,
+    executor: Any = None,
+    journal: str | os.PathLike[str] | None = None,
     registry: Registry | None = None,
 ) -> Result:
     """Finds the best setting of a problem, and says how sure that is.
@@ -40,6 +46,10 @@ def optimize(
         budget: A hard cap on replications. A tenth of it, from 5 to 200, is held back so that a
             run that is cut short still ends with a fair interval.
         seed: Repeats a run. By default one is drawn, and reported in the result.
+        workers: Local processes for the replications. The result is the same for any number.
+        executor: Instead, `"dask"`, a Dask scheduler's address or `Client`, or any
+            `concurrent.futures.Executor`.
+        journal: A file that keeps every replication. The same call then replays it and goes on.
         registry: The plugins to use. By default, all that are installed.
 
     Ctrl-C returns the best so far. If the model fails, the error's `result` holds it.
@@ -61,28 +71,20 @@ def optimize(
         )
     budget = None if budget is None else check_count("budget", budget)
     reserve = min(budget, max(5, min(budget // 10, 200))) if budget else _ESTIMATE_WITHOUT_BUDGET
-    sim = Simulator(
+    chosen = choose_solver(solver, problem, registry)
+    with Simulator(
         problem,
         seed=seed,
         budget=budget and budget - reserve,
         tolerance=tolerance,
         confidence=confidence,
+        workers=workers,
+        executor=executor,
+        journal=journal,
+        registry=registry,
         listener=registry.listener(),
-    )
-    run = _Run(problem, choose_solver(solver, problem, registry), sim, budget)
-    try:
-        return run.result(run.complete(reserve))
-    except KeyboardInterrupt:
-        return run.result("interrupted")
-    except SureoptError as error:
-        if sim.spent:
-            error.result = run.result("interrupted")
-        if isinstance(error, ModelError):
-            error.add_note(
-                "problem.simulate(error.x, [error.seed]) repeats this replication"
-                + (", and error.result holds the best found so far." if sim.spent else ".")
-            )
-        raise
+    ) as sim:
+        return _Run(problem, chosen, sim, budget).outcome(reserve)
 
 
 @attrs.define
@@ -93,6 +95,21 @@ class _Run:
     budget: int | None
     fresh: Sample | None = None
     """Replications of the answer that played no part in choosing it."""
+
+    def outcome(self, reserve: int) -> Result:
+        try:
+            return self.result(self.complete(reserve))
+        except KeyboardInterrupt:
+            return self.result("interrupted")
+        except SureoptError as error:
+            if self.sim.spent:
+                error.result = self.result("interrupted")
+            if isinstance(error, ModelError):
+                error.add_note(
+                    "problem.simulate(error.x, [error.seed]) repeats this replication"
+                    + (", and error.result holds the best found so far." if self.sim.spent else ".")
+                )
+            raise
 
     def complete(self, reserve: int) -> Status:
         ledger = self.sim._ledger

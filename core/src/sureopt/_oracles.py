@@ -1,6 +1,7 @@
 """Oracles, and the three forms of Python model that become one."""
 
 import abc
+import functools
 import inspect
 import reprlib
 from array import array
@@ -9,7 +10,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from sureopt._errors import ModelError, ProblemError, where_it_failed
+from sureopt._errors import ModelError, ProblemError, SureoptError, where_it_failed
+from sureopt._fingerprints import code_digest, state_digest
 from sureopt._seeds import generators, short_seeds
 from sureopt._types import Floats, Seeds
 
@@ -21,7 +23,7 @@ class Oracle(abc.ABC):
     """Runs replications in batches. Pass one to `Problem` in place of a function."""
 
     divisible: ClassVar[bool] = False
-    """Whether batches may be cut by the clock, so that a slow model shows progress."""
+    """Whether a value depends on its own seed alone, so that batches may be cut by the clock."""
 
     @abc.abstractmethod
     def simulate(self, x: dict[str, Any], seeds: Seeds) -> Mapping[str, Floats]:
@@ -30,6 +32,17 @@ class Oracle(abc.ABC):
     def seed_as_seen(self, seed: int) -> int:
         """The seed to report for a replication. It must give the same replication."""
         return seed
+
+    def identity(self) -> str | None:
+        """Text that changes when the model does, so that stored results are not mixed with new."""
+        return code_digest([type(self)])
+
+    def state(self) -> str:
+        """Text that changes when the model may have. A journal then repeats a few replications."""
+        return state_digest([type(self), vars(self)])
+
+    def close(self) -> None:  # noqa: B027
+        """Frees what it holds, at the end of a run. It may be asked to simulate again later."""
 
 
 def as_oracle(model: Callable[..., Any] | Oracle) -> Oracle:
@@ -58,18 +71,16 @@ def as_oracle(model: Callable[..., Any] | Oracle) -> Oracle:
             f"The model's signature is {shown}, but it is called with two arguments: {error}. "
             "Give the others defaults, or set them with functools.partial."
         ) from None
-    return _FORMS[second](_ByKeyword(model, second) if by_keyword else model)
+    return _FORMS[second](functools.partial(_by_keyword, model, second) if by_keyword else model)
 
 
-class _ByKeyword:
-    def __init__(self, model: Callable[..., Any], name: str) -> None:
-        self._model, self._name = model, name
-
-    def __call__(self, x: dict[str, Any], randomness: Any) -> Any:
-        return self._model(x, **{self._name: randomness})
+def _by_keyword(model: Callable[..., Any], name: str, x: dict[str, Any], randomness: Any) -> Any:
+    return model(x, **{name: randomness})
 
 
 def _raised(error: BaseException) -> str:
+    if isinstance(error, SureoptError):
+        return f"failed: {error}"
     place = where_it_failed(error)
     what = f"raised {type(error).__name__}: {error}".removesuffix(": ")
     return f"{what} ({place})" if place else what
@@ -78,6 +89,18 @@ def _raised(error: BaseException) -> str:
 class _FunctionOracle(Oracle):
     def __init__(self, model: Callable[..., Any]) -> None:
         self._model = model
+
+    @property
+    def _written(self) -> Any:
+        """The model as the user gave it."""
+        model: Any = self._model
+        return model.args[0] if getattr(model, "func", None) is _by_keyword else model
+
+    def identity(self) -> str | None:
+        return code_digest([self._written])
+
+    def state(self) -> str:
+        return state_digest(self._written)
 
 
 class _OneAtATime(_FunctionOracle):
@@ -143,6 +166,21 @@ class _SeedOracle(_OneAtATime):
 
     def seed_as_seen(self, seed: int) -> int:
         return short_seeds(np.array([seed], dtype=np.uint64))[0]
+
+
+class SerialOracle(_SeedOracle):
+    """An oracle that runs one replication at a time, and gets the checks of a `(x, seed)` model."""
+
+    def __init__(self) -> None:
+        pass
+
+    @property
+    def _model(self) -> Callable[..., Any]:  # type: ignore[override]
+        return self.replicate
+
+    @abc.abstractmethod
+    def replicate(self, x: dict[str, Any], seed: int) -> Any:
+        """A number or a mapping of them, for a seed from 1 to 2**31 - 1."""
 
 
 class _BatchOracle(_FunctionOracle):

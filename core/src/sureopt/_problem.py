@@ -1,5 +1,6 @@
 """A model with its variables and constraints."""
 
+import copy
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, get_args
@@ -7,6 +8,7 @@ from typing import Any, get_args
 import numpy as np
 
 from sureopt._errors import ModelError, ProblemError, nearest_match
+from sureopt._fingerprints import text_of
 from sureopt._options import check_tolerance, check_value, suggests_keywords
 from sureopt._oracles import UNNAMED, Oracle, as_oracle
 from sureopt._seeds import root_seed
@@ -77,6 +79,26 @@ class Problem:
         self.tolerance = check_tolerance(tolerance)
         self.name: str = name or getattr(model, "__name__", None) or type(model).__name__
         self._exact_mean = exact_mean
+        self._rebuild: Callable[[], Problem] | None = None
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        """A registered problem travels to workers by name, so it need not be picklable."""
+        if self._rebuild is None:
+            return super().__reduce_ex__(protocol)
+        return _rebuilt, (self._rebuild, self.space.start)
+
+    def definition(self) -> dict[str, Any]:
+        """What stored replications depend on, as plain data."""
+        variables = self.space.variables
+        return {
+            "variables": text_of(dict(variables)),
+            "labels": list(self.space.labels),
+            "vectors": [name for name in variables if getattr(variables[name], "size", None)],
+            "constraints": list(self.space.constraints.texts),
+            "sense": self.sense,
+            "objective": self.objective,
+            "code": self.oracle.identity(),
+        }
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {self.sense} over {', '.join(self.space.variables)}>"
@@ -96,6 +118,17 @@ class Problem:
         if not isinstance(seeds, Iterable) or not (checked := [root_seed(s) for s in seeds]):
             raise ProblemError(f"seeds must be a list of at least one seed, not {seeds!r}.")
         return replicate(self, self.space.encode(x), np.array(checked, dtype=np.uint64))
+
+
+def starting_at(problem: Problem, start: Point) -> Problem:
+    twin = object.__new__(type(problem))
+    vars(twin).update(vars(problem), space=copy.copy(problem.space))
+    twin.space.start = twin.space.feasible_point = start
+    return twin
+
+
+def _rebuilt(rebuild: Callable[[], Problem], start: Point | None) -> Problem:
+    return rebuild() if start is None else starting_at(rebuild(), start)
 
 
 def replicate(problem: Problem, point: Point, seeds: Seeds) -> dict[str, Floats]:

@@ -14,6 +14,14 @@ from sureopt._errors import OptionError, PluginError, nearest_match, warn
 from sureopt._events import Event
 from sureopt._options import Option, build, list_options
 
+_OPTIONAL = {
+    "command": "sureopt-command",
+    "dask": "sureopt-dask, which the extra [dask] installs",
+    "local": "sureopt-parallel",
+    "matplotlib": "sureopt-matplotlib",
+    "plotly": "sureopt-plotly, which the extra [plotly] installs",
+}
+
 
 def _described(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}"
@@ -124,6 +132,8 @@ class Registry:
             known += [each.qualified_name if "@" in name else each.name for each in components]
         broken = "".join(f"\nThe plugin {p} is broken: {why}" for p, why in self.broken.items())
         hint = nearest_match(name, dict.fromkeys(known))
+        if package := _OPTIONAL.get(name):
+            hint = f"It comes with {package}."
         raise OptionError(f"No {' or '.join(kinds)} called {name!r} is installed. {hint}{broken}")
 
     def listener(self) -> Callable[[Event], None] | None:

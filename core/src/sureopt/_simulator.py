@@ -2,10 +2,11 @@
 
 import contextlib
 import math
+import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
-from typing import Literal
+from typing import Any, Literal, Self
 
 import attrs
 import numpy as np
@@ -17,9 +18,11 @@ from sureopt._events import Event
 from sureopt._ledger import Ledger
 from sureopt._options import check_confidence, check_count, check_tolerance
 from sureopt._problem import Problem
-from sureopt._runner import MAX_BATCH, Runner
+from sureopt._registry import Registry
+from sureopt._runner import Request
 from sureopt._sample import Sample
-from sureopt._seeds import Purpose, Streams, root_seed
+from sureopt._seeds import Purpose, Streams
+from sureopt._sessions import running
 from sureopt._types import Floats, Point
 
 _SECONDS_BETWEEN_EVENTS = 0.1
@@ -36,6 +39,7 @@ class Simulator:
     Args:
         crn: Give the i-th replication of every point the same seed.
         macroreplication: Which of the root seed's independent runs this is.
+        workers, executor, journal: As for `optimize`. With these, use it in a `with` block.
         listener: Called with each `Event`.
 
     Attributes:
@@ -62,17 +66,22 @@ class Simulator:
         confidence: float = 0.95,
         crn: bool = False,
         macroreplication: int = 0,
+        workers: int = 1,
+        executor: Any = None,
+        journal: str | os.PathLike[str] | None = None,
+        registry: Registry | None = None,
         listener: Callable[[Event], None] | None = None,
     ) -> None:
         self.space = problem.space
         self.tolerance = check_tolerance(tolerance)
         self.confidence = check_confidence(confidence)
-        self.seed = root_seed(seed)
+        self._ledger = Ledger(budget and check_count("budget", budget))
+        self._resources = contextlib.ExitStack()
+        session = running(problem, seed, workers, executor, journal, registry)
+        self._runner, self.seed = self._resources.enter_context(session)
         solver_key = Streams(self.seed, Purpose.SOLVER, macroreplication).key(None)
         self.rng = np.random.default_rng(solver_key)
 
-        self._ledger = Ledger(budget and check_count("budget", budget))
-        self._runner = Runner(problem)
         self._objective = problem.objective
         self._negated = problem.sense == "maximize"
         self._streams = Streams(self.seed, Purpose.SEARCH, macroreplication)
@@ -85,6 +94,12 @@ class Simulator:
         self._watch = self.tolerance and EffortWatch(
             self.tolerance, self.confidence, has_budget=budget is not None
         )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        self._resources.__exit__(*failure)
 
     @property
     def budget(self) -> int | None:
@@ -131,9 +146,20 @@ class Simulator:
         counts = _one_each(replications, len(samples))
         shared = self._next_shared_index if crn else None
         self._next_shared_index += max(counts, default=0) if crn else 0
-        fresh = [self._run(s, count, shared) for s, count in zip(samples, counts, strict=True)]
+        requests, complete = self._requests(samples, counts, shared)
+        fresh = self._run(requests)
+        if not complete:
+            raise BudgetExhaustedError(f"The budget of {self.budget:,} replications is spent.")
         self._check_effort()
         return fresh
+
+    def prepare(self, points: Iterable[Sequence[float]], replications: Counts) -> None:
+        """Promises to `simulate` just these next, in this order, so workers can start on all."""
+        if self._runner.is_parallel:
+            samples = [self.sample(point) for point in points]
+            requests, _ = self._requests(samples, _one_each(replications, len(samples)), None)
+            for _ in self._runner.run_ahead([request for request in requests if request[3]]):
+                self._emit_when_due()
 
     def top_up(self, points: Iterable[Sequence[float]], replications: Counts) -> list[Sample]:
         """Brings each point up to at least this many replications, and returns its sample."""
@@ -175,36 +201,43 @@ class Simulator:
         known = self._samples.get(point)
         return 0 if known is None else known.count
 
-    def _run(self, sample: Sample, count: int, shared: int | None) -> Floats:
-        sample = self._samples.get(sample.point, sample)  # A request may name a new point twice.
-        affordable = int(min(count, self.remaining))
-        key = self._common_key if self._crn or shared else self._streams.key(sample.point)
-        first = shared or sample.count
-        blocks = [
-            self._run_block(sample, key, first + done, min(MAX_BATCH, affordable - done))
-            for done in range(0, affordable, MAX_BATCH)
-        ]
-        if affordable < count:
-            raise BudgetExhaustedError(f"The budget of {self.budget:,} replications is spent.")
-        return _joined(blocks)
+    def _requests(
+        self, samples: list[Sample], counts: list[int], shared: int | None
+    ) -> tuple[list[Request], bool]:
+        """One for each sample, cut to the budget, and whether nothing had to be cut."""
+        requests, left = [], self.remaining
+        taken: dict[Point, int] = {}  # A request may name a point twice.
+        for sample, count in zip(samples, counts, strict=True):
+            point, affordable = sample.point, int(min(count, left))
+            key = self._common_key if self._crn or shared else self._streams.key(point)
+            first = taken.get(point, sample.count)
+            requests.append((point, key, shared or first, affordable))
+            taken[point], left = first + affordable, left - affordable
+        return requests, sum(counts) <= self.remaining
 
-    def _run_block(self, sample: Sample, key: int, first: int, count: int) -> Floats:
-        # The runner cuts by the clock. Recording by the block keeps rounding, and so the whole
-        # run, the same on every machine.
-        pieces = []
+    def _run(self, requests: list[Request]) -> list[Floats]:
+        # Pieces come in any order and size. Recording them in order, a request at a time, keeps
+        # rounding and so the whole run the same on every machine and with any workers.
+        pieces: list[dict[int, Floats]] = [{} for _ in requests]
         try:
-            for responses in self._runner.run(sample.point, key, first, count):
+            for position, first, responses in self._runner.run(requests):
                 piece = responses[self._objective]
-                pieces.append(0.0 - piece if self._negated else piece)
+                pieces[position][first] = 0.0 - piece if self._negated else piece
                 self._ledger.charge(len(piece))
-                if self._listener and time.monotonic() >= self._next_event:
-                    self._emit("progress")
+                self._emit_when_due()
         finally:
-            values = _joined(pieces)
-            if pieces:
-                sample._extend(values)
-                self._samples[sample.point] = sample
-        return values
+            fresh = [_joined([each[first] for first in sorted(each)]) for each in pieces]
+            for (point, *_), values in zip(requests, fresh, strict=True):
+                if len(values):
+                    sample = self._samples.get(point) or self._samples.setdefault(
+                        point, Sample(point)
+                    )
+                    sample._extend(values)
+        return fresh
+
+    def _emit_when_due(self) -> None:
+        if self._listener and time.monotonic() >= self._next_event:
+            self._emit("progress")
 
     def _check_effort(self) -> None:
         if self._watch and self.recommended:

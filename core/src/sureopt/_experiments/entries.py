@@ -1,7 +1,6 @@
 """Expands an experiment's lists of problems and solvers, with their grids, into labelled ones."""
 
 import contextlib
-import copy
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,8 +10,7 @@ from typing import Any
 import attrs
 
 from sureopt._errors import OptionError, SureoptError, nearest_match
-from sureopt._loading import load_problem, load_solver
-from sureopt._model_files import split_reference
+from sureopt._loading import load_problem, load_solver, names_a_file
 from sureopt._options import check_count, check_tolerance, check_value
 from sureopt._problem import Problem
 from sureopt._registry import Registry
@@ -40,12 +38,6 @@ class ProblemEntry:
     bad_value: float | None
     nonnegative: tuple[str, ...]
     constraint_tolerance: float
-
-    def starting_at(self, start: Point) -> Problem:
-        problem = copy.copy(self.problem)
-        problem.space = copy.copy(problem.space)
-        problem.space.start = problem.space.feasible_point = start
-        return problem
 
 
 @attrs.frozen(eq=False)
@@ -94,7 +86,7 @@ def _problem_entry(
 ) -> ProblemEntry:
     problem, settings = variant.name, variant.settings
     if isinstance(problem, str):
-        name = str(folder / problem) if split_reference(problem) else problem
+        name = str(folder / problem) if names_a_file(problem) else problem
         problem = load_problem(name, registry=registry, **variant.options)
     elif variant.options or not isinstance(problem, Problem):
         raise OptionError(f"Give a problem's name and options, or a Problem, not {problem!r}.")

@@ -3,6 +3,7 @@
 Eckman, Henderson and Shashaani: Evaluating and Comparing Simulation-Optimization Algorithms.
 """
 
+import contextlib
 import inspect
 import itertools
 import os
@@ -12,19 +13,21 @@ from typing import Any
 
 import attrs
 
-from sureopt._errors import ModelError, OptionError, SureoptError, nearest_match, warn
+from sureopt._errors import OptionError, SureoptError, nearest_match
+from sureopt._executors import executor_for
 from sureopt._experiments import references
-from sureopt._experiments.comparison import Comparison, Macroreplication
+from sureopt._experiments.comparison import Comparison
 from sureopt._experiments.definitions import problem_definition, solver_definition
 from sureopt._experiments.entries import read_problems, read_solvers
 from sureopt._experiments.resuming import package_records, refuse_changes
+from sureopt._experiments.schedule import Schedule
 from sureopt._experiments.settings import Settings
 from sureopt._experiments.store import Store, opened
-from sureopt._experiments.toml import read_toml
 from sureopt._experiments.trials import Trials
 from sureopt._options import build, check_count, check_value, suggests_keywords
 from sureopt._registry import Registry, default_registry
 from sureopt._seeds import root_seed
+from sureopt._toml import read_toml
 
 MAX_RUNS = 10**7
 
@@ -122,16 +125,23 @@ class Experiment:
         self,
         path: str | os.PathLike[str] | None = None,
         *,
+        workers: int = 1,
+        executor: Any = None,
         progress: Callable[[int, int], None] | None = None,
     ) -> Comparison:
         """Does the runs that the results file lacks, and stores each as it ends.
 
         Args:
             path: The SQLite file. With None, nothing is kept.
+            workers, executor: As for `optimize`. Each worker takes whole runs.
             progress: Called with the runs done and the runs to do, first with none done.
         """
         skipped = self._unfit_pairs()
-        with opened(None if path is None else Path(path), writing=True) as store:
+        with contextlib.ExitStack() as stack:
+            pool = stack.enter_context(executor_for(workers, executor, self._registry))
+            store = stack.enter_context(opened(None if path is None else Path(path), writing=True))
+            for entry in self._problems.values():
+                stack.callback(entry.problem.oracle.close)
             stored = store.records("experiment").get("settings", {})
             seed = stored.get("seed") if self._settings.seed is None else self._settings.seed
             settings = attrs.evolve(self._settings, seed=root_seed(seed))
@@ -140,15 +150,7 @@ class Experiment:
             self._register(store, settings, trials, skipped)
 
             pending = {each: self._pending(each, skipped, finished) for each in trials}
-            total, done = sum(map(len, pending.values())), itertools.count()
-
-            def tick() -> None:
-                if progress:
-                    progress(next(done), total)
-
-            tick()
-            for each, runs in pending.items():
-                self._run_problem(store, each, runs, tick)
+            Schedule(store, self._solvers, self._macroreplications, pool).run(pending, progress)
             return store.comparison()
 
     def _unfit_pairs(self) -> dict[_Pair, str]:
@@ -172,27 +174,6 @@ class Experiment:
             for index, solver in itertools.product(range(self._macroreplications), self._solvers)
             if (problem, solver) not in skipped and (problem, solver, index) not in finished
         ]
-
-    def _run_problem(
-        self, store: Store, trials: Trials, pending: list[tuple[str, int]], tick: Callable[[], None]
-    ) -> None:
-        problem = trials.entry.label
-        try:
-            references.settle_start(trials, store)
-        except ModelError as error:
-            warn(f"{problem} is left out, as it fails at its start. {error}")
-            return
-        for solver, index in pending:
-            run = trials.macroreplicate(solver, self._solvers[solver], index)
-            store.put_run(run, trials.seed_of(solver))
-            tick()
-        try:
-            references.settle_best(trials, store, list(filter(self._asks_for, store.runs(problem))))
-        except ModelError as error:
-            warn(f"{problem} has no value for its best setting. {error}")
-
-    def _asks_for(self, run: Macroreplication) -> bool:
-        return run.solver in self._solvers and run.index < self._macroreplications
 
     def _register(
         self,

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from sureopt._errors import StorageError
+from sureopt._executors import Executor
 from sureopt._experiments.comparison import Macroreplication, PostReplications
 from sureopt._experiments.store import Store
 from sureopt._experiments.trials import Trials
@@ -24,12 +25,16 @@ def best_source(trials: Trials) -> str:
     return "the known optimum" if entry.problem.optimum else "the best recommendation found"
 
 
-def settle_start(trials: Trials, store: Store) -> None:
+def settle_start(trials: Trials, store: Store, executor: Executor | None) -> None:
     if store.reference(trials.entry.label, "start") is None:
-        store.put_reference(trials.entry.label, "start", trials.at_reference(trials.start))
+        store.put_reference(
+            trials.entry.label, "start", trials.at_reference(trials.start, executor)
+        )
 
 
-def settle_best(trials: Trials, store: Store, runs: list[Macroreplication]) -> None:
+def settle_best(
+    trials: Trials, store: Store, runs: list[Macroreplication], executor: Executor | None
+) -> None:
     entry, space = trials.entry, trials.problem.space
     if entry.best_value is not None:
         store.put_reference(entry.label, "best", PostReplications(None, [entry.best_value]))
@@ -39,7 +44,7 @@ def settle_best(trials: Trials, store: Store, runs: list[Macroreplication]) -> N
     stored = store.reference(entry.label, "best")
     if stored is None or stored.x != plain(space.decode(point)):
         store.put_reference(entry.label, "best", None)  # No stale x* may outlive a failure here.
-        store.put_reference(entry.label, "best", trials.at_reference(point))
+        store.put_reference(entry.label, "best", trials.at_reference(point, executor))
 
 
 def check_model(trials: Trials, store: Store) -> None:

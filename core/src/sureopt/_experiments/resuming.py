@@ -4,9 +4,9 @@ from typing import Any
 
 from sureopt._errors import StorageError, warn
 from sureopt._experiments import references
-from sureopt._experiments.definitions import differences
 from sureopt._experiments.store import Store
 from sureopt._experiments.trials import Trials
+from sureopt._fingerprints import differences
 from sureopt._registry import Registry
 
 

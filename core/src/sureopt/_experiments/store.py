@@ -3,13 +3,13 @@
 import contextlib
 import json
 import os
-import sqlite3
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from sureopt._database import Database, Format, open_database
 from sureopt._errors import StorageError
 from sureopt._experiments.comparison import (
     Comparison,
@@ -19,15 +19,10 @@ from sureopt._experiments.comparison import (
 )
 from sureopt._plain import plain
 
-FORMAT_VERSION = 1
 FILE_NAME = "results.sqlite"
-_APPLICATION_ID = int.from_bytes(b"SOex")
 
 _OBSERVED = "x TEXT, stream TEXT, count INTEGER, data BLOB"
-_SCHEMA = f"""
-BEGIN;
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+_TABLES = f"""
 CREATE TABLE records (kind TEXT, name TEXT, json TEXT NOT NULL, PRIMARY KEY (kind, name));
 CREATE TABLE reference_points (problem TEXT, role TEXT, {_OBSERVED}, PRIMARY KEY (problem, role));
 CREATE TABLE runs (
@@ -35,75 +30,42 @@ CREATE TABLE runs (
     replications INTEGER, seconds REAL, error TEXT, UNIQUE (problem, solver, macroreplication)
 );
 CREATE TABLE steps (run INTEGER, spent INTEGER, {_OBSERVED}, PRIMARY KEY (run, spent));
-COMMIT;
 """
+FORMAT = Format("results file", b"SOex", version=1, tables=_TABLES)
 
 
 def open_comparison(path: str | os.PathLike[str]) -> Comparison:
     """Reads a results file, or the one in a folder that `sureopt compare` wrote."""
-    file = Path(path) / FILE_NAME if Path(path).is_dir() else Path(path)
-    if not file.is_file():
-        raise StorageError(f"There are no results at {file}.")
-    with opened(file, writing=False) as store:
+    with opened(
+        Path(path) / FILE_NAME if Path(path).is_dir() else Path(path), writing=False
+    ) as store:
         return store.comparison()
 
 
 @contextlib.contextmanager
 def opened(path: Path | None, *, writing: bool) -> Iterator["Store"]:
-    """The store at a path, or with None in memory. A writer has the file to itself."""
-    try:
-        if path and writing:
-            path.parent.mkdir(parents=True, exist_ok=True)
-        with contextlib.closing(sqlite3.connect(path or ":memory:", timeout=1)) as connection:
-            _check_format(connection, path, writing)
-            if writing:
-                # The log makes each run's commit cheap, and still safe against a power cut.
-                for pragma in ("locking_mode=EXCLUSIVE", "journal_mode=WAL", "synchronous=NORMAL"):
-                    connection.execute(f"PRAGMA {pragma}")
-            try:
-                yield Store(connection, path)
-            finally:
-                if writing:
-                    with contextlib.suppress(sqlite3.Error):
-                        connection.execute("PRAGMA journal_mode=DELETE")  # Back to one file.
-    except (sqlite3.Error, OSError) as error:
-        busy = "locked" in str(error)
-        cause = "another process is running this experiment" if busy else error
-        raise StorageError(f"Cannot use the results file {path}: {cause}.") from error
-
-
-def _check_format(connection: sqlite3.Connection, path: Path | None, writing: bool) -> None:
-    (tables,) = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()
-    if writing and not tables:
-        connection.executescript(_SCHEMA)
-    (application,) = connection.execute("PRAGMA application_id").fetchone()
-    (version,) = connection.execute("PRAGMA user_version").fetchone()
-    if application != _APPLICATION_ID:
-        raise StorageError(f"{path} does not hold the results of a sureopt experiment.")
-    if version > FORMAT_VERSION:
-        raise StorageError(
-            f"{path} has format version {version}, and this sureopt reads up to "
-            f"{FORMAT_VERSION}. Upgrade sureopt to open it."
-        )
+    with open_database(path, FORMAT, create=writing) as database:
+        if writing:
+            database.claim()
+        yield Store(database)
 
 
 class Store:
-    def __init__(self, connection: sqlite3.Connection, path: Path | None) -> None:
-        self._connection = connection
-        self.path = path
+    def __init__(self, database: Database) -> None:
+        self._database, self.path = database, database.path
 
     def records(self, kind: str) -> dict[str, Any]:
         query = "SELECT name, json FROM records WHERE kind = ? ORDER BY rowid"
-        return {name: json.loads(text) for name, text in self._connection.execute(query, [kind])}
+        return {name: json.loads(text) for name, text in self._database.execute(query, [kind])}
 
     def put_records(self, records: Mapping[tuple[str, str], Any]) -> None:
         rows = [(kind, name, json.dumps(plain(value))) for (kind, name), value in records.items()]
-        with self._connection:
-            self._connection.executemany("REPLACE INTO records VALUES (?, ?, ?)", rows)
+        with self._database.transaction():
+            self._database.executemany("REPLACE INTO records VALUES (?, ?, ?)", rows)
 
     def finished(self) -> set[tuple[str, str, int]]:
         query = "SELECT problem, solver, macroreplication FROM runs WHERE error IS NULL"
-        return set(self._connection.execute(query))
+        return set(self._database.execute(query))
 
     def put_run(self, run: Macroreplication, seed: int) -> None:
         row = (
@@ -115,11 +77,11 @@ class Store:
             run.seconds,
             run.error,
         )
-        with self._connection:
+        with self._database.transaction():
             insert = "REPLACE INTO runs VALUES (NULL, ?, ?, ?, ?, ?, ?, ?)"
-            number = self._connection.execute(insert, row).lastrowid
+            number = self._database.execute(insert, row).lastrowid
             steps = [(number, spent, *_packed(observed)) for spent, observed in run.steps]
-            self._connection.executemany("INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?)", steps)
+            self._database.executemany("INSERT INTO steps VALUES (?, ?, ?, ?, ?, ?)", steps)
 
     def runs(self, problem: str) -> list[Macroreplication]:
         query = """SELECT id, solver, macroreplication, replications, seconds, error FROM runs
@@ -130,21 +92,21 @@ class Store:
                 problem,
                 solver,
                 index,
-                [(row[0], _unpacked(*row[1:])) for row in self._connection.execute(steps, [run])],
+                [(row[0], _unpacked(*row[1:])) for row in self._database.execute(steps, [run])],
                 *rest,
             )
-            for run, solver, index, *rest in self._connection.execute(query, [problem]).fetchall()
+            for run, solver, index, *rest in self._database.execute(query, [problem]).fetchall()
         ]
 
     def reference(self, problem: str, role: str) -> PostReplications | None:
         query = "SELECT x, stream, count, data FROM reference_points WHERE problem = ? AND role = ?"
-        row = self._connection.execute(query, [problem, role]).fetchone()
+        row = self._database.execute(query, [problem, role]).fetchone()
         return _unpacked(*row) if row else None
 
     def put_reference(self, problem: str, role: str, observed: PostReplications | None) -> None:
-        with self._connection:
+        with self._database.transaction():
             insert = "REPLACE INTO reference_points VALUES (?, ?, ?, ?, ?, ?)"
-            self._connection.execute(insert, [problem, role, *_packed(observed)])
+            self._database.execute(insert, [problem, role, *_packed(observed)])
 
     def comparison(self) -> Comparison:
         """The runs that the latest specification asks for. Any others stay in the file."""

@@ -12,9 +12,11 @@ from sureopt._errors import (
     nearest_match,
     where_it_failed,
 )
+from sureopt._executors import Executor
 from sureopt._experiments.comparison import Macroreplication, PostReplications
 from sureopt._experiments.entries import ProblemEntry
 from sureopt._experiments.settings import Settings
+from sureopt._problem import starting_at
 from sureopt._runner import Runner
 from sureopt._seeds import Purpose, Streams, branch
 from sureopt._simulator import Simulator
@@ -30,9 +32,8 @@ class Trials:
         self._settings = settings
         self._root = branch(settings.seed, entry.label)
         self.start, self.start_source = self._choose_start()
-        self.problem = entry.starting_at(self.start)
+        self.problem = starting_at(entry.problem, self.start)
         self.exact = settings.exact and self.problem.has_true_value and not entry.nonnegative
-        self._runner = Runner(self.problem)
 
     def seed_of(self, solver: str) -> int:
         return self._root if self._settings.crn.across_solvers else branch(self._root, solver)
@@ -58,22 +59,25 @@ class Trials:
         seconds = time.perf_counter() - began
         return Macroreplication(self.entry.label, label, index, steps, sim.spent, seconds, failure)
 
-    def at_reference(self, point: Point) -> PostReplications:
+    def at_reference(self, point: Point, executor: Executor | None) -> PostReplications:
         common = self._settings.crn.between_references
         stream = Streams(self._root, Purpose.REFERENCE).key(None if common else point)
-        return self.observe(point, stream, self._settings.reference_replications)
+        return self.observe(point, stream, self._settings.reference_replications, executor)
 
-    def observe(self, point: Point, stream: int, count: int) -> PostReplications:
+    def observe(
+        self, point: Point, stream: int, count: int, executor: Executor | None = None
+    ) -> PostReplications:
         x = self.problem.space.decode(point)
         if self.exact:
             return PostReplications(x, [self.problem.true_value(x)])
-        pieces = list(self._runner.run(point, stream, 0, count))
-        names = [self.problem.objective, *self.entry.nonnegative]
-        for name in names:
-            if any(name not in piece for piece in pieces):
-                hint = nearest_match(name, pieces[0])
+        responses = Runner(self.problem, executor).observe(point, stream, count)
+        for name in self.entry.nonnegative:
+            if name not in responses:
+                hint = nearest_match(name, responses)
                 raise OptionError(f"{self.entry.label} has no response {name!r}. {hint}")
-        rows = np.array([np.concatenate([piece[name] for piece in pieces]) for name in names])
+        rows = np.array(
+            [responses[name] for name in (self.problem.objective, *self.entry.nonnegative)]
+        )
         return PostReplications(x, rows[0], stream, rows[1:])
 
     def _choose_start(self) -> tuple[Point, str]:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -11,7 +12,9 @@ import sureopt as so
 ProblemName = Annotated[
     str,
     typer.Argument(
-        metavar="PROBLEM", help="A registered name, model.py or model.py:name.", show_default=False
+        metavar="PROBLEM",
+        help="A registered name, model.py[:name] or problem.toml.",
+        show_default=False,
     ),
 ]
 ProblemOptions = Annotated[
@@ -23,6 +26,13 @@ ProblemOptions = Annotated[
 Confidence = Annotated[float, typer.Option(metavar="P", help="Of intervals and guarantees.")]
 Seed = Annotated[
     int | None, typer.Option(metavar="N", help="Repeats a run. By default one is drawn and shown.")
+]
+Workers = Annotated[int, typer.Option(metavar="N", help="Processes that simulate at once.")]
+Executor = Annotated[
+    str | None, typer.Option(metavar="NAME", help="dask, or a scheduler such as tcp://node:8786.")
+]
+Journal = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Keeps every replication, and resumes from it.")
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print only JSON on standard output.")]
 

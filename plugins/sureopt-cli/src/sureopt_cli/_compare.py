@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 import sureopt as so
+from sureopt_cli import _arguments
 from sureopt_cli._counting import counting
 from sureopt_cli._output import INTERRUPTED, model_output_to_stderr
 from sureopt_cli._report_files import write_report
@@ -16,6 +17,8 @@ from sureopt_cli._report_plan import ReportPlan
 def compare(
     file: Annotated[Path, typer.Argument(metavar="EXPERIMENT.toml", show_default=False)],
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the results and the report.")],
+    workers: _arguments.Workers = 1,
+    executor: _arguments.Executor = None,
 ) -> None:
     """Compare solvers on problems, and write a report. Running it again resumes."""
     try:
@@ -26,7 +29,9 @@ def compare(
             except so.OptionError as error:
                 raise so.OptionError(f"{file}: In report: {error}") from error
             with counting("simulating", "runs") as advance:
-                comparison = experiment.run(out / "results.sqlite", progress=advance)
+                comparison = experiment.run(
+                    out / "results.sqlite", workers=workers, executor=executor, progress=advance
+                )
     except KeyboardInterrupt:
         print("Stopped. The finished runs are kept, and the same command resumes.", file=sys.stderr)
         raise typer.Exit(INTERRUPTED) from None

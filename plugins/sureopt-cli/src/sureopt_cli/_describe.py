@@ -11,6 +11,7 @@ from sureopt_cli import _arguments
 from sureopt_cli._list import KINDS
 from sureopt_cli._output import model_output_to_stderr, print_columns
 
+_SUPPLIED = ("folder", "variables")  # To an oracle, by its problem's file.
 _MOST_COUNTED = 100_000
 
 
@@ -25,7 +26,7 @@ def describe(
 ) -> None:
     """Explain a problem, solver or phase, with its options."""
     options = _arguments.parse_options(problem_option)
-    if re.search(r"\.py(:\w+)?$", name, re.IGNORECASE):
+    if re.search(r"\.(py(:\w+)?|toml)$", name, re.IGNORECASE):
         with model_output_to_stderr():
             problem = so.load_problem(name, **options)
         print(f"{problem.name}: a problem in {name}")
@@ -47,11 +48,10 @@ def describe(
             print(
                 f"\nHandles {', '.join(handles.variables)} variables, {limit} linear constraints."
             )
-        if component.options():
+        options_shown = [o for o in component.options() if o.name not in _SUPPLIED]
+        if options_shown:
             print("\nOptions")
-            print_columns(
-                (each.name, _shown(each.default), each.help) for each in component.options()
-            )
+            print_columns((each.name, _shown(each.default), each.help) for each in options_shown)
 
 
 def _print_problem(problem: so.Problem) -> None:

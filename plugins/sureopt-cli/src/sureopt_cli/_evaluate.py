@@ -23,6 +23,9 @@ def evaluate(
     replications: Annotated[int, typer.Option("--replications", "-n", metavar="N")] = 100,
     confidence: _arguments.Confidence = 0.95,
     seed: _arguments.Seed = None,
+    workers: _arguments.Workers = 1,
+    executor: _arguments.Executor = None,
+    journal: _arguments.Journal = None,
     replay: Annotated[
         int | None,
         typer.Option(metavar="SEED", help="Run just the replication that an error named."),
@@ -36,7 +39,16 @@ def evaluate(
             found = so.load_problem(problem, **_arguments.parse_options(problem_option))
             x = _setting(setting, found)
             if replay is None:
-                evaluation = so.evaluate(found, x, replications, seed=seed, confidence=confidence)
+                evaluation = so.evaluate(
+                    found,
+                    x,
+                    replications,
+                    seed=seed,
+                    confidence=confidence,
+                    workers=workers,
+                    executor=executor,
+                    journal=journal,
+                )
             responses = evaluation.responses if replay is None else found.simulate(x, [replay])
     except so.ModelError as error:
         raise explained(error, problem, problem_option) from None

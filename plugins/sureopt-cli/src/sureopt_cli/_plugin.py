@@ -4,9 +4,11 @@ import sureopt as so
 @so.hookimpl
 def sureopt_commands() -> so.Factories:
     return {
+        "check": "sureopt_cli._check:check",
         "compare": "sureopt_cli._compare:compare",
         "describe": "sureopt_cli._describe:describe",
         "evaluate": "sureopt_cli._evaluate:evaluate",
+        "export": "sureopt_cli._export:export",
         "list": "sureopt_cli._list:list_components",
         "report": "sureopt_cli._compare:report",
         "solve": "sureopt_cli._solve:solve",

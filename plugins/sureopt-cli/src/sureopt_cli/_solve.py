@@ -29,6 +29,9 @@ def solve(
         float | None, typer.Option(metavar="N", help="The most replications to spend.")
     ] = None,
     seed: _arguments.Seed = None,
+    workers: _arguments.Workers = 1,
+    executor: _arguments.Executor = None,
+    journal: _arguments.Journal = None,
     option: Annotated[
         list[str] | None,
         typer.Option(
@@ -71,6 +74,9 @@ def solve(
                     confidence=confidence,
                     budget=budget,  # type: ignore[arg-type]  # 1e6 is a fine budget.
                     seed=seed,
+                    workers=workers,
+                    executor=executor,
+                    journal=journal,
                     registry=registry,
                 )
     except so.SureoptError as error:

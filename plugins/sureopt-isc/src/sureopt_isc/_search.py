@@ -60,9 +60,8 @@ class LocalSearch:
                 continue
 
             new = area.visited.add(dict.fromkeys(self._draw(polytope)))
-            area.visited.top_up(new, options.replications)
             schedule = fixed_schedule(options.replications, iteration)
-            self._allocate(schedule)
+            self._allocate(new, schedule)
             area.update(self._next_incumbent(schedule), new)
             if iteration % prune_every == 0:
                 area.prune()
@@ -72,7 +71,7 @@ class LocalSearch:
         count, steps = options.samples, options.sampler_steps
         return as_points(sample(region, polytope, options.sampler, count, steps, self.sim.rng))
 
-    def _allocate(self, schedule: int) -> None:
+    def _allocate(self, new: Ints, schedule: int) -> None:
         area, visited, allocation = self.area, self.area.visited, self.options.allocation
         in_play = np.append(area.active, area.best)
         counts = visited.statistics(in_play).counts.astype(np.int64)
@@ -82,7 +81,10 @@ class LocalSearch:
         ):
             extras = ocba_extras(visited.statistics(area.active), visited.sample(area.best).mean)
             totals += np.append(extras, INCUMBENT_EXTRA)
-        visited.top_up(in_play, totals)
+        new = new[visited.statistics(new).counts < self.options.replications]
+        # One request keeps more workers busy.
+        initial = np.full(len(new), self.options.replications)
+        visited.top_up(np.append(new, in_play), np.append(initial, totals))
 
     def _next_incumbent(self, schedule: int) -> int:
         options, area = self.options, self.area

@@ -1,6 +1,7 @@
 """Designs, simulates and screens in one call."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -28,6 +29,8 @@ def screen_problem(
     crn: bool = False,
     norm: Norm = "squares",
     seed: int | None = None,
+    workers: int = 1,
+    executor: Any = None,
     progress: Progress | None = None,
 ) -> Screening:
     """Spends `budget` replications on a space-filling design, and screens the candidates.
@@ -37,6 +40,7 @@ def screen_problem(
         candidates: By default every feasible setting, with a grid over continuous variables.
         levels: Of that grid, for each continuous variable. By default about 10,000 points in all.
         crn: Use common random numbers, and the discrepancy that goes with them.
+        workers, executor: For the replications, as for `sureopt.optimize`.
 
     >>> from sureopt_plausible import Lipschitz, screen_problem
     >>> result = screen_problem("discrete-inventory", Lipschitz(3), budget=250, seed=1)
@@ -73,9 +77,9 @@ def screen_problem(
     Null(stand_in, norm, 0).cutoff(confidence)
 
     sign = -1 if problem.sense == "maximize" else 1
-    data = observed(
-        [sign * each for each in _designs.simulate_design(sim, points, sim.budget, crn)]
-    )
+    with so.Simulator(problem, seed=sim.seed, workers=workers, executor=executor) as pooled:
+        replications = _designs.simulate_design(pooled, points, sim.budget, crn)
+    data = observed([sign * each for each in replications])
     result = screen(
         data,
         space.as_values(grid),

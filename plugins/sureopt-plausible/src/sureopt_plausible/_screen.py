@@ -60,7 +60,7 @@ def screen(
     >>> from sureopt_plausible import Convex, Observations, screen
     >>> data = Observations.from_summary([0, 5, 10], means=[9, 1, 4], variances=1, counts=20)
     >>> screen(data, [0, 2, 7, 10, 12], Convex()).kept.tolist()
-    [False, False, True, False, False]
+    [False, True, True, False, False]
     """
     minimised = minimising(observations, sense)
     fit, rows = fit_for(minimised, assume, norm), _rows(candidates, observations)

@@ -45,6 +45,7 @@ class RandomSearch(so.Solver):
                 if not queue:
                     affordable = max(int(sim.remaining) // self.replications, 1)
                     queue = sim.space.sample(min(affordable, _DRAWN_AT_ONCE), sim.rng)[::-1]
+                    sim.prepare(queue[::-1], self.replications)
                 point = queue.pop()
                 sim.simulate([point], self.replications)
                 leader = sim.sample(point)

@@ -1,0 +1,74 @@
+"""Does an experiment's missing runs, and settles each problem's references around them."""
+
+from collections.abc import Callable
+
+import attrs
+
+from sureopt._dispatch import Dispatcher, Job
+from sureopt._errors import ModelError, warn
+from sureopt._executors import Executor
+from sureopt._experiments import references
+from sureopt._experiments.comparison import Macroreplication
+from sureopt._experiments.store import Store
+from sureopt._experiments.trials import Trials
+from sureopt._solvers import Solver
+
+
+def _macroreplicate(
+    plan: tuple[dict[str, Trials], dict[str, Solver]], job: Job
+) -> Macroreplication:
+    (problems, solvers), (problem, solver) = plan, job.task
+    return problems[problem].macroreplicate(solver, solvers[solver], job.first)
+
+
+@attrs.frozen
+class Schedule:
+    store: Store
+    solvers: dict[str, Solver]
+    macroreplications: int
+    executor: Executor | None
+
+    def run(
+        self,
+        pending: dict[Trials, list[tuple[str, int]]],
+        progress: Callable[[int, int], None] | None,
+    ) -> None:
+        """`pending` has each problem's missing runs, as their solver and index."""
+        report = progress or (lambda done, total: None)
+        report(0, sum(map(len, pending.values())))
+        problems = {each.entry.label: each for each in pending if self._settle_start(each)}
+        left = {label: len(pending[trials]) for label, trials in problems.items()}
+        for label, trials in problems.items():
+            if not left[label]:
+                self._settle_best(trials)
+
+        jobs = [
+            Job((label, solver), index, 1)
+            for label, trials in problems.items()
+            for solver, index in pending[trials]
+        ]
+        dispatcher = Dispatcher(
+            _macroreplicate, (problems, self.solvers), self.executor, divisible=False
+        )
+        for done, (_, run) in enumerate(dispatcher.run(jobs), start=1):
+            self.store.put_run(run, problems[run.problem].seed_of(run.solver))
+            left[run.problem] -= 1
+            if not left[run.problem]:
+                self._settle_best(problems[run.problem])
+            report(done, len(jobs))
+
+    def _settle_start(self, trials: Trials) -> bool:
+        try:
+            references.settle_start(trials, self.store, self.executor)
+        except ModelError as error:
+            warn(f"{trials.entry.label} is left out, as it fails at its start. {error}")
+            return False
+        return True
+
+    def _settle_best(self, trials: Trials) -> None:
+        stored = self.store.runs(trials.entry.label)
+        runs = [r for r in stored if r.solver in self.solvers and r.index < self.macroreplications]
+        try:
+            references.settle_best(trials, self.store, runs, self.executor)
+        except ModelError as error:
+            warn(f"{trials.entry.label} has no value for its best setting. {error}")

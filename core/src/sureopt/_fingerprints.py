@@ -1,0 +1,134 @@
+"""Tells whether a model or solver is the one that made stored results."""
+
+import ast
+import functools
+import hashlib
+import inspect
+import re
+import textwrap
+import types
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+_MOST_PARTS = 10_000
+
+
+def text_of(value: Any) -> str:
+    return re.sub(r" at 0x[0-9a-fA-F]+", "", repr(value))
+
+
+def differences(stored: Mapping[str, Any], current: Mapping[str, Any]) -> list[str]:
+    changes = []
+    for key in dict.fromkeys([*stored, *current]):
+        old, new = stored.get(key), current.get(key)
+        if key == "code":
+            changes += ["its code has been edited"] * bool(old and new and old != new)
+        elif old != new and key not in ("labels", "vectors"):  # Those follow from the variables.
+            changes.append(f"{key} was {old} and is now {new}")
+    return changes
+
+
+def code_digest(objects: list[Any]) -> str | None:
+    """Of the source of these and of the user's own functions and classes that they use.
+
+    It is blind to comments and layout, and None where the source is not at hand, as for a lambda.
+    """
+    parts = [
+        part
+        for each in objects
+        for part in _reached(each)
+        if isinstance(part, type | types.FunctionType)
+    ]
+    if any(part.__name__ == "<lambda>" for part in objects if hasattr(part, "__name__")):
+        return None
+    try:
+        named = (part for part in parts if part.__name__ != "<lambda>")
+        sources = [
+            ast.unparse(ast.parse(textwrap.dedent(inspect.getsource(part)))) for part in named
+        ]
+    except (OSError, TypeError, SyntaxError):
+        return None
+    return _digest(sources) if sources else None
+
+
+def state_digest(model: Any) -> str:
+    """Of its bytecode and the values that it refers to. A difference is only a suspicion."""
+    texts = []
+    for part in _reached(model):
+        if isinstance(part, types.CodeType):
+            texts.append(part.co_code.hex() + " ".join(part.co_names))
+        elif isinstance(part, np.ndarray):
+            texts.append(hashlib.sha256(part.tobytes()).hexdigest())
+        elif not isinstance(part, list | tuple | dict | set | frozenset):
+            texts.append(text_of(part))
+    return _digest(texts)
+
+
+def _digest(texts: list[str]) -> str:
+    return hashlib.sha256("\n".join(texts).encode(errors="replace")).hexdigest()[:16]
+
+
+def _reached(root: Any) -> Iterator[Any]:
+    """The root and all that it refers to, within its own module and that one's siblings."""
+    seen: dict[int, Any] = {}
+    home, stack = None, [root]
+    while stack and len(seen) < _MOST_PARTS:
+        part = stack.pop()
+        if id(part) in seen or isinstance(part, types.ModuleType):
+            continue
+        seen[id(part)] = part
+        if isinstance(part, type | types.FunctionType):
+            home = home or _folder_of(part)
+            if _folder_of(part) != home:
+                continue
+        yield part
+        stack += reversed(_references(part))
+
+
+def _folder_of(part: Any) -> str:
+    try:
+        return re.sub(r"[^/\\]*$", "", inspect.getfile(part)) or "."
+    except (OSError, TypeError):
+        return "." if part.__module__ == "__main__" else "built in"
+
+
+def _references(part: Any) -> list[Any]:
+    if isinstance(part, types.FunctionType):
+        codes = [part.__code__]
+        for code in codes:
+            codes += [each for each in code.co_consts if isinstance(each, types.CodeType)]
+        used = [
+            part.__globals__[name]
+            for code in codes
+            for name in code.co_names
+            if name in part.__globals__
+        ]
+        cells = [cell.cell_contents for cell in part.__closure__ or () if _is_filled(cell)]
+        return [part.__code__, *used, *cells, part.__defaults__, part.__kwdefaults__]
+    if isinstance(part, types.CodeType):
+        return list(part.co_consts)
+    if isinstance(part, functools.partial):
+        return [part.func, part.args, part.keywords]
+    if isinstance(part, types.MethodType):
+        return [part.__func__, part.__self__]
+    if isinstance(part, dict):
+        return [*part, *part.values()][:_MOST_PARTS]
+    if isinstance(part, list | tuple):
+        return list(part[:_MOST_PARTS])
+    if isinstance(part, type):
+        return [
+            each
+            for each in vars(part).values()
+            if isinstance(each, types.FunctionType) and "<" not in each.__code__.co_filename
+        ]
+    return [type(part), vars(part)] if hasattr(part, "__dict__") and callable(part) else []
+
+
+def _is_filled(cell: types.CellType) -> bool:
+    try:
+        cell.cell_contents  # noqa: B018
+    except ValueError:
+        return False
+    return True
