@@ -3,6 +3,7 @@
 python tests/benchmarks/long_runs.py
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -10,15 +11,17 @@ import time
 from pathlib import Path
 
 import sureopt as so
+from sureopt_parallel import LocalExecutor
 
 REPLAY = """
-import resource, sys, numpy as np, sureopt as so
+import resource, sys, time, numpy as np, sureopt as so
 def model(x, rng):
     return float(np.abs(x["x"] - 3).sum()) + 30 * rng.normal()
 problem = so.Problem(model, {"x": so.Integer(-50, 50, size=6)})
+began = time.perf_counter()
 result = so.optimize(problem, tolerance=0.1, budget=1_000_000, seed=1, journal=sys.argv[1])
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
-print(f"{result.replications:,} replications in {result.seconds:.1f} s and {peak} MB")
+print(f"{result.replications:,} replications in {time.perf_counter() - began:.1f} s and {peak} MB")
 """
 
 
@@ -35,10 +38,15 @@ def taking(seconds, *, asleep=False):
 
 
 def solve(problem, tolerance, **how):
-    """Its seconds, with the workers' start, and its replications."""
+    """Its seconds, with the start of any `workers`, and its replications."""
     began = time.perf_counter()
     result = so.optimize(problem, tolerance=tolerance, seed=1, **how)
     return time.perf_counter() - began, result.replications
+
+
+def _own_id():
+    time.sleep(0.1)
+    return os.getpid()
 
 
 def main(folder):
@@ -47,11 +55,19 @@ def main(folder):
         (one, count), (two, _) = (solve(taking(seconds), tolerance, workers=n) for n in (1, 2))
         print(f"2 workers, {count} replications of {seconds} s: {one / two:.2f} times the speed")
 
-    seconds, count = solve(taking(0.1, asleep=True), 0.7, workers=32)
-    print(f"32 workers, {count} replications: {0.1 * count / 32 / seconds:.0%} efficiency")
+    sleeper, pool, began = taking(0.1, asleep=True), LocalExecutor(32), time.perf_counter()
+    while len({each.result() for each in [pool.submit(_own_id) for _ in range(64)]}) < 32:
+        pass
+    print(f"32 workers start in {time.perf_counter() - began:.1f} s")
+    seconds, count = solve(sleeper, 0.7, executor=pool)
+    print(f"isc on them, {count} replications: {0.1 * count / 32 / seconds:.0%} efficiency")
+    began = time.perf_counter()
+    so.evaluate(sleeper, [1, 2, 3], 1600, executor=pool)
+    print(f"evaluate on them: {0.1 * 1600 / 32 / (time.perf_counter() - began):.0%} efficiency")
+    pool.close()
 
     plain, kept = (
-        min(solve(taking(0.001), 1.5, journal=name and folder / f"{name}{n}")[0] for n in range(2))
+        min(solve(taking(0.001), 1.5, journal=name and folder / f"{name}{n}")[0] for n in range(3))
         for name in (None, "journal")
     )
     print(f"The journal adds {kept / plain - 1:.1%} on a 1 ms model")

@@ -15,7 +15,8 @@ from sureopt._executors import Executor
 
 _SECONDS_HERE = 0.1
 _LEAST_SECONDS, _MOST_SECONDS = 0.005, 0.5
-_START_UP_SECONDS = 0.3
+_CHEAP_PACE = 0.001
+_START_UP_SECONDS, _CHEAP_START_UP_SECONDS = 0.2, 3.0
 _MOST_LOSSES = 3
 _PARCELS_KEPT = 8
 
@@ -76,8 +77,10 @@ class Dispatcher:
             return False
         if self._pace is None or units * self._pace < self._executor.overhead:
             return True
-        # Workers are started only once there has been enough work to pay for that.
-        return self._seconds + units * self._pace < _START_UP_SECONDS and self._parcel is None
+        # Workers start only once there is enough work to pay for that, which a cheap model is
+        # slow to do: most of its requests are too small to share.
+        enough = _CHEAP_START_UP_SECONDS if self._pace < _CHEAP_PACE else _START_UP_SECONDS
+        return self._seconds + units * self._pace < enough and self._parcel is None
 
     def _share(
         self, executor: Executor, queue: collections.deque[Job], left: int
@@ -89,7 +92,8 @@ class Dispatcher:
             while queue or running:
                 while queue and len(running) < 2 * size:
                     # Chunks shrink towards the end, so that all workers finish together.
-                    units = max(least, min(left // (2 * size), self._fitting(_MOST_SECONDS)))
+                    share = round(left / (1.5 * size))
+                    units = max(least, min(share, self._fitting(_MOST_SECONDS)))
                     chunk = self._chunk(queue, min(units, 4 * self._largest))
                     left -= sum(job.size for job in chunk)
                     running[self._submit(executor, chunk)] = chunk

@@ -1,6 +1,7 @@
 """Keeps every replication of a run, so that running it again replays them."""
 
 import contextlib
+import functools
 import json
 import os
 import struct
@@ -34,6 +35,7 @@ FORMAT = Format(
 )
 _BATCHES_RECHECKED = 3
 _ALL = "SELECT point, stream, first, count, x, responses, data, checksum FROM batches"
+_to_json = json.JSONEncoder(default=plain).encode
 
 
 class Journal:
@@ -65,10 +67,7 @@ class Journal:
 
     def write(self, point: Point, key: int, first: int, responses: dict[str, Floats]) -> None:
         table = np.array(list(responses.values()), dtype="<f8")
-        x, names = (
-            json.dumps(plain(self._space.decode(point))),
-            json.dumps(list(map(str, responses))),
-        )
+        x, names = _to_json(self._space.decode(point)), _names_to_json(tuple(responses))
         row = _packed(point), str(key), first, table.shape[1], x, names, table.tobytes()
         with self._database.transaction():
             self._database.execute(
@@ -179,6 +178,11 @@ def _batches(database: Database) -> Iterator[tuple[Any, ...]]:
         if _checksum(tuple(row)) != checksum:
             raise StorageError(f"Cannot use the journal {database.path}: it is damaged.")
         yield tuple(row)
+
+
+@functools.lru_cache(maxsize=8)
+def _names_to_json(names: tuple[str, ...]) -> str:
+    return json.dumps(list(map(str, names)))
 
 
 def _checksum(row: tuple[Any, ...]) -> int:

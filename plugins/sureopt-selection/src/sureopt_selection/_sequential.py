@@ -18,8 +18,8 @@ from sureopt_selection._rounding import round_up
 
 _LOOK_GROWTH = 0.1
 """Looks come after every 10% more observations. Skipping looks only makes errors rarer."""
-_LEAST_REQUEST = 32
-"""Keeps workers busy. It cannot depend on their number, or the results would."""
+_ROUND = 32
+"""Requests fill whole rounds of this many workers. Their real number would change the results."""
 _ROWS_AT_ONCE = 256
 
 
@@ -104,7 +104,8 @@ class SequentialTest:
             yield survivors, sums
             if len(survivors) == 1:
                 return
-            more = max(int(taken * _LOOK_GROWTH), _LEAST_REQUEST // len(survivors), 1)
+            rounds = max(round(taken * _LOOK_GROWTH * len(survivors) / _ROUND), 1)
+            more = max(rounds * _ROUND // len(survivors), 1)
             fresh = sim.simulate(
                 [points[index] for index in survivors.tolist()], more, crn=self.crn
             )
