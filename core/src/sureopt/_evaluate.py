@@ -9,9 +9,9 @@ from sureopt._loading import as_problem
 from sureopt._options import check_confidence, check_count, suggests_keywords
 from sureopt._problem import Problem
 from sureopt._registry import Registry
+from sureopt._resources import running
 from sureopt._sample import Sample
 from sureopt._seeds import Purpose, Streams
-from sureopt._sessions import running
 from sureopt._types import Floats, Setting
 from sureopt._wording import mean_with_interval, setting_text
 

@@ -19,10 +19,10 @@ from sureopt._ledger import Ledger
 from sureopt._options import check_confidence, check_count, check_tolerance
 from sureopt._problem import Problem
 from sureopt._registry import Registry
+from sureopt._resources import running
 from sureopt._runner import Request
 from sureopt._sample import Sample
 from sureopt._seeds import Purpose, Streams
-from sureopt._sessions import running
 from sureopt._types import Floats, Point
 
 _SECONDS_BETWEEN_EVENTS = 0.1
@@ -77,8 +77,8 @@ class Simulator:
         self.confidence = check_confidence(confidence)
         self._ledger = Ledger(budget and check_count("budget", budget))
         self._resources = contextlib.ExitStack()
-        session = running(problem, seed, workers, executor, journal, registry)
-        self._runner, self.seed = self._resources.enter_context(session)
+        opened = running(problem, seed, workers, executor, journal, registry)
+        self._runner, self.seed = self._resources.enter_context(opened)
         solver_key = Streams(self.seed, Purpose.SOLVER, macroreplication).key(None)
         self.rng = np.random.default_rng(solver_key)
 

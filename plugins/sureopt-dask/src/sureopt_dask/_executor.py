@@ -1,5 +1,6 @@
 import contextlib
 import logging
+import signal
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -64,7 +65,10 @@ class DaskExecutor(so.Executor):
                 )
                 target = self._owned.enter_context(cluster)
             client = distributed.Client(target, timeout=_SECONDS_TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]
-            return self._owned.enter_context(client)
+            self._owned.enter_context(client)
+            if self._scheduler is None:
+                client.run(_leave_interrupts_to_the_parent)
+            return client
         except (OSError, ValueError, RuntimeError) as error:
             self.close()
             where = (
@@ -73,6 +77,10 @@ class DaskExecutor(so.Executor):
                 else "start Dask"
             )
             raise so.WorkerError(f"Cannot {where}: {error}") from error
+
+
+def _leave_interrupts_to_the_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 class _Task:
