@@ -107,6 +107,15 @@ def test_a_retry_has_the_same_seed_and_is_reported(program):
     assert len(warnings) == 2
 
 
+def test_workers_leave_no_scratch_folder(program, tmp_path, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(tmp_path))
+    code = "assert HERE in os.getcwd()\nfor _ in sys.stdin: time.sleep(0.1); print(1, flush=True)"
+    program(code, LINES)
+    line = "evaluate problem.toml 2 -n 12 --workers 2"
+    assert start(*line.split(), folder=tmp_path).wait() == 0
+    wait_until(lambda: not list(tmp_path.glob("sureopt-*")), 10)
+
+
 def test_no_program_outlives_a_killed_run(program, tmp_path):
     program(HANGS)
     with start("evaluate", "problem.toml", "7", folder=tmp_path) as process:

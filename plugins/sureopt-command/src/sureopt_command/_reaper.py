@@ -11,6 +11,8 @@ import signal
 import sys
 
 if __name__ == "__main__":
+    if os.fork():  # Out of the parent's process tree, which a pool kills as a whole.
+        os._exit(0)
     groups = set()
     for line in sys.stdin:
         groups.add(int(line)) if line.startswith("+") else groups.discard(-int(line))
