@@ -83,7 +83,7 @@ def open_journal(path: Path, problem: Problem, seed: int | None) -> Iterator[Jou
         stored = {} if database.is_new else _records(database)
         replays = not database.is_new and sum(1 for _ in _batches(database)) > 0
         if replays:
-            _refuse_another_run(database, stored, problem, seed)
+            _refuse_another_run(database, stored, definition, seed)
             if state != stored["state"]:
                 _recheck(database, problem)
         seed = root_seed(stored.get("seed") if seed is None else seed)
@@ -134,11 +134,11 @@ def export_journal(
 
 
 def _refuse_another_run(
-    database: Database, stored: dict[str, Any], problem: Problem, seed: int | None
+    database: Database, stored: dict[str, Any], definition: dict[str, Any], seed: int | None
 ) -> None:
     if not {"seed", "problem", "state"} <= stored.keys():
-        raise StorageError(f"Cannot use the journal {database.path}: it is damaged.")
-    if changes := differences(stored["problem"], problem.definition()):
+        raise _damaged(database)
+    if changes := differences(stored["problem"], definition):
         raise StorageError(
             f"{database.path} is the journal of another problem, or of this one before a change: "
             f"{'; '.join(changes)}. Undo that, or use a new journal."
@@ -166,17 +166,21 @@ def _recheck(database: Database, problem: Problem) -> None:
             )
 
 
+def _damaged(database: Database) -> StorageError:
+    return StorageError(f"Cannot use the journal {database.path}: it is damaged.")
+
+
 def _records(database: Database) -> dict[str, Any]:
     try:
         return {name: json.loads(text) for name, text in database.execute("SELECT * FROM records")}
     except (TypeError, ValueError) as error:
-        raise StorageError(f"Cannot use the journal {database.path}: it is damaged.") from error
+        raise _damaged(database) from error
 
 
 def _batches(database: Database) -> Iterator[tuple[Any, ...]]:
     for *row, checksum in database.execute(_ALL):
         if _checksum(tuple(row)) != checksum:
-            raise StorageError(f"Cannot use the journal {database.path}: it is damaged.")
+            raise _damaged(database)
         yield tuple(row)
 
 
