@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-import sureopt as so
 from sureopt_cli import _arguments
-from sureopt_cli._output import explained, model_output_to_stderr, print_columns, print_json
+from sureopt_cli._output import print_columns, print_json
 from sureopt_cli._pilot import pilot
+from sureopt_cli._problems import simulating
 
 
 def check(
@@ -24,15 +24,10 @@ def check(
     as_json: _arguments.AsJson = False,
 ) -> None:
     """Try a model briefly: its speed, its noise, its use of the seed, and a run's rough cost."""
-    try:
-        with model_output_to_stderr():
-            found = so.load_problem(problem, **_arguments.parse_options(problem_option))
-            with contextlib.closing(found.oracle):
-                facts = pilot(
-                    found, replications, found.tolerance if tolerance is None else tolerance, seed
-                )
-    except so.ModelError as error:
-        raise explained(error, problem, problem_option) from None
+    with simulating(problem, problem_option) as found, contextlib.closing(found.oracle):
+        facts = pilot(
+            found, replications, found.tolerance if tolerance is None else tolerance, seed
+        )
     if as_json:
         print_json(facts)
         return

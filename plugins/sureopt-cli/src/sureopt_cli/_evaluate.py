@@ -7,7 +7,8 @@ import typer
 
 import sureopt as so
 from sureopt_cli import _arguments
-from sureopt_cli._output import explained, model_output_to_stderr, print_columns, print_json
+from sureopt_cli._output import print_columns, print_json
+from sureopt_cli._problems import simulating
 
 
 def evaluate(
@@ -34,24 +35,20 @@ def evaluate(
     as_json: _arguments.AsJson = False,
 ) -> None:
     """Estimate the mean at one setting."""
-    try:
-        with model_output_to_stderr():
-            found = so.load_problem(problem, **_arguments.parse_options(problem_option))
-            x = _setting(setting, found)
-            if replay is None:
-                evaluation = so.evaluate(
-                    found,
-                    x,
-                    replications,
-                    seed=seed,
-                    confidence=confidence,
-                    workers=workers,
-                    executor=executor,
-                    journal=journal,
-                )
-            responses = evaluation.responses if replay is None else found.simulate(x, [replay])
-    except so.ModelError as error:
-        raise explained(error, problem, problem_option) from None
+    with simulating(problem, problem_option) as found:
+        x = _setting(setting, found)
+        if replay is None:
+            evaluation = so.evaluate(
+                found,
+                x,
+                replications,
+                seed=seed,
+                confidence=confidence,
+                workers=workers,
+                executor=executor,
+                journal=journal,
+            )
+        responses = evaluation.responses if replay is None else found.simulate(x, [replay])
 
     means = {name: float(values.mean()) for name, values in responses.items()}
     truth = found.true_value(x) if found.has_true_value else None

@@ -3,12 +3,9 @@
 import contextlib
 import json
 import os
-import shlex
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
-
-import sureopt as so
 
 INTERRUPTED = 130
 
@@ -47,13 +44,3 @@ def model_output_to_stderr() -> Iterator[None]:
             os.dup2(stderr, stdout)
         stack.enter_context(contextlib.redirect_stdout(sys.stderr))
         yield
-
-
-def explained(error: so.ModelError, problem: str, options: Sequence[str] | None) -> so.SureoptError:
-    """A model's failure, with the command that repeats it."""
-    words = ["sureopt", "evaluate", problem]
-    for name, value in error.x.items():
-        words.append(f"{name}={','.join(map(str, value)) if isinstance(value, list) else value}")
-    words += [word for option in options or () for word in ("-p", option)]
-    command = shlex.join([*words, "--replay", str(error.seed)])
-    return so.SureoptError(f"{error}\nTo repeat it: {command}")

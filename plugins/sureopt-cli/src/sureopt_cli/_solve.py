@@ -7,8 +7,9 @@ import typer
 
 import sureopt as so
 from sureopt_cli import _arguments
-from sureopt_cli._output import INTERRUPTED, explained, model_output_to_stderr, print_json
+from sureopt_cli._output import INTERRUPTED, print_json
 from sureopt_cli._plots import plotter_for
+from sureopt_cli._problems import simulating
 from sureopt_cli._progress import live_progress
 
 
@@ -64,26 +65,22 @@ def solve(
         print_json(result.to_dict()) if as_json else print(result)
 
     try:
-        with model_output_to_stderr():
-            found = so.load_problem(problem, **_arguments.parse_options(problem_option))
-            with live_progress(registry):
-                result = so.optimize(
-                    found,
-                    chosen,
-                    tolerance=tolerance,
-                    confidence=confidence,
-                    budget=budget,  # type: ignore[arg-type]  # 1e6 is a fine budget.
-                    seed=seed,
-                    workers=workers,
-                    executor=executor,
-                    journal=journal,
-                    registry=registry,
-                )
+        with simulating(problem, problem_option) as found, live_progress(registry):
+            result = so.optimize(
+                found,
+                chosen,
+                tolerance=tolerance,
+                confidence=confidence,
+                budget=budget,  # type: ignore[arg-type]  # 1e6 is a fine budget.
+                seed=seed,
+                workers=workers,
+                executor=executor,
+                journal=journal,
+                registry=registry,
+            )
     except so.SureoptError as error:
         if error.result is not None:
             show(error.result)
-        if isinstance(error, so.ModelError):
-            raise explained(error, problem, problem_option) from None
         raise
     show(result)
     if plot and plotter:
