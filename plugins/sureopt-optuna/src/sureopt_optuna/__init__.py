@@ -1,0 +1,1 @@
+"""Optuna's samplers as sureopt solvers, and the best trial of a noisy study."""

@@ -1,0 +1,1 @@
+"""Model-based search for sureopt, for replications that are few and slow."""

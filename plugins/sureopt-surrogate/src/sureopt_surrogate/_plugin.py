@@ -1,0 +1,1 @@
+SUREOPT_API = 1
