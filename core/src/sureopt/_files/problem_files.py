@@ -30,17 +30,18 @@ def _problem_in_toml(path: Path, registry: so.Registry) -> so.Problem:
         check_keys(table, [*_KEYS, "variables", usual, *oracles])
         variables = _variables(table.get("variables"))
         models = [key for key in table if key not in (*_KEYS, "variables")]
-        if len(models) != 1 or not isinstance(table[models[0]], Mapping):
+        if len(models) > 1 or not all(isinstance(table[key], Mapping) for key in models):
             raise so.OptionError(
                 f"It needs one table that says how to simulate, such as [{usual}]."
             )
 
-        component = registry.find(models[0], "oracle")
-        context = {"folder": path.resolve().parent, "variables": variables}
-        accepted = inspect.signature(component.factory()).parameters
-        options = table[models[0]] | {
-            key: value for key, value in context.items() if key in accepted
-        }
+        oracle = None  # With no such table, the simulations are asked for and told.
+        if models:
+            component = registry.find(models[0], "oracle")
+            context = {"folder": path.resolve().parent, "variables": variables}
+            accepted = inspect.signature(component.factory()).parameters
+            given = {key: value for key, value in context.items() if key in accepted}
+            oracle = component.build(table[models[0]] | given)
         details: dict[str, Any] = {"name": path.stem} | {
             key: table[key] for key in _KEYS if key in table
         }
@@ -51,7 +52,7 @@ def _problem_in_toml(path: Path, registry: so.Registry) -> so.Problem:
                 else each
                 for each in constraints
             ]
-        return so.Problem(component.build(options), variables, **details)
+        return so.Problem(oracle, variables, **details)
     except so.SureoptError as error:
         raise type(error)(f"{path}: {error}") from error
 

@@ -50,8 +50,29 @@ class Oracle(abc.ABC):
         """Frees what it holds, at the end of a run. It may be asked to simulate again later."""
 
 
-def as_oracle(model: Callable[..., Any] | Oracle) -> Oracle:
+class NoModel(Oracle):
+    """Stands for a simulation that the user runs elsewhere."""
+
+    divisible = True
+
+    def simulate(self, x: dict[str, Any], seeds: Seeds) -> Mapping[str, Floats]:
+        raise ProblemError(
+            "This problem has no model, so sureopt cannot simulate it. Give it one (in a TOML "
+            "file, a table that says how to simulate, such as [command]), or run the simulations "
+            "yourself and report them with so.AskTell."
+        )
+
+    def identity(self) -> None:
+        return None
+
+    def state(self) -> str:
+        return "no model"
+
+
+def as_oracle(model: Callable[..., Any] | Oracle | None) -> Oracle:
     """Tells the forms of model apart by their second parameter's name."""
+    if model is None:
+        return NoModel()
     if isinstance(model, Oracle):
         return model
     forms = "model(x, rng), model(x, seed) or model(x, seeds)"

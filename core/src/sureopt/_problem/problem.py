@@ -34,7 +34,8 @@ class Problem:
 
     Args:
         model: `model(x, rng)`, `model(x, seed)`, `model(x, seeds)` or an `Oracle`. It returns a
-            number, or a mapping of named responses.
+            number, or a mapping of named responses. With None, the simulations are run elsewhere
+            and told to an `AskTell`.
         variables: `Integer`, `Real` and `Choice` variables by name.
         constraints: Linear ones as text; nonlinear ones as functions of `x` that are true or not
             negative where it is feasible; `StochasticConstraint`s; or SciPy's constraint objects.
@@ -61,7 +62,7 @@ class Problem:
     @suggests_keywords
     def __init__(
         self,
-        model: Callable[..., Any] | Oracle,
+        model: Callable[..., Any] | Oracle | None,
         variables: Mapping[str, Variable],
         constraints: Any = (),
         *,
@@ -89,7 +90,8 @@ class Problem:
         self.sense = sense
         self.objective = UNNAMED if objective is None else objective
         self.tolerance = check_tolerance(tolerance)
-        self.name: str = name or getattr(model, "__name__", None) or type(model).__name__
+        unnamed = "problem" if model is None else type(model).__name__
+        self.name: str = name or getattr(model, "__name__", None) or unnamed
         check_value("specification", specification, Specification | None)
         self.specification = specification or Specification(
             random_starts="From its sampler." if sampler else "Uniform over the feasible region.",
