@@ -6,7 +6,7 @@ from array import array
 import numpy as np
 import scipy
 
-from sureopt._base.types import Floats, Point
+from sureopt._base.types import Floats, Point, Responses
 
 
 class Sample:
@@ -19,7 +19,10 @@ class Sample:
         variance: Their unbiased variance, or infinity if there are fewer than two.
     """
 
-    __slots__ = ("_slacks", "_squares", "_sum", "_values", "count", "mean", "point", "variance")
+    __slots__ = (
+        *("count", "mean", "point", "variance"),
+        *("_addresses", "_others", "_slacks", "_squares", "_sum", "_values"),
+    )
 
     def __init__(self, point: Point) -> None:
         self.point = point
@@ -29,6 +32,8 @@ class Sample:
         self._values = array("d")
         self._slacks: list[Floats] = []
         self._sum = self._squares = 0.0
+        self._others: dict[str, array[float]] = {}
+        self._addresses = array("Q")  # Of each stretch: the stream's key, its first index, its end.
 
     def __repr__(self) -> str:
         return f"<Sample at {self.point}: mean {self.mean} of {self.count}>"
@@ -71,3 +76,20 @@ class Sample:
         if count > 1:
             self.variance = max(self._squares - self._sum * (self._sum / count), 0.0) / (count - 1)
         self.count = count
+
+    def _note_seeds(self, key: int, first: int, count: int) -> None:
+        """Keeps the addresses of the values that come next, by which a result pairs settings."""
+        if self._addresses and self._addresses[-3] == key and self._addresses[-1] == first:
+            self._addresses[-1] += count
+        else:
+            self._addresses.extend((key, first, first + count))
+
+    def _note_others(self, responses: Responses, objective: str) -> None:
+        """Keeps the other responses of the values that come next."""
+        for name, values in responses.items():
+            if name != objective:
+                if (kept := self._others.get(name)) is None:
+                    kept = self._others[name] = array("d")
+                if len(kept) < self.count:  # The model does not always return this one.
+                    kept.extend([math.nan] * (self.count - len(kept)))
+                kept.frombytes(values.tobytes())

@@ -13,7 +13,7 @@ import numpy as np
 
 from sureopt._base.errors import BudgetExhaustedError, OptionError, ProblemError
 from sureopt._base.options import check_confidence, check_count, check_tolerance
-from sureopt._base.types import Floats, Point
+from sureopt._base.types import Floats, Point, Responses
 from sureopt._problem.problem import Problem
 from sureopt._run.candidates import Candidate, Recommendation
 from sureopt._run.effort import EffortWatch
@@ -248,26 +248,34 @@ class Simulator:
     def _run(self, requests: list[Request]) -> list[Floats]:
         # Pieces come in any order and size. Recording them in order, a request at a time, keeps
         # rounding and so the whole run the same on every machine and with any workers.
-        pieces: list[dict[int, Floats]] = [{} for _ in requests]
-        slacks: dict[tuple[int, int], Floats] = {}
+        pieces: list[dict[int, Responses]] = [{} for _ in requests]
         try:
             for position, first, responses in self._runner.run(requests):
-                if self.space.stochastic_constraints:
-                    slacks[position, first] = slacks_of(self.space, responses)
-                piece = responses[self._objective]
-                pieces[position][first] = 0.0 - piece if self._negated else piece
-                self._spent += len(piece)
-                self.phases[self._phase] = self.phases.get(self._phase, 0) + len(piece)
+                pieces[position][first] = responses
+                count = len(responses[self._objective])
+                self._spent += count
+                self.phases[self._phase] = self.phases.get(self._phase, 0) + count
                 self._emit_when_due()
         finally:
-            fresh = [_joined([each[first] for first in sorted(each)]) for each in pieces]
-            for position, (point, *_) in enumerate(requests):
-                if pieces[position]:
-                    if point not in self._samples:
-                        self._samples[point] = Sample(point)
-                    rows = [slacks[position, at] for at in sorted(pieces[position]) if slacks]
-                    self._samples[point]._extend(fresh[position], np.hstack(rows) if rows else None)
+            fresh = list(map(self._record, requests, pieces))
         return fresh
+
+    def _record(self, request: Request, pieces: dict[int, Responses]) -> Floats:
+        """Adds a request's replications to its point's sample, and returns their values."""
+        if not pieces:
+            return np.empty(0)
+        point, key, *_ = request
+        if (sample := self._samples.get(point)) is None:
+            sample = self._samples[point] = Sample(point)
+        responses = _joined([pieces[first] for first in sorted(pieces)], self._objective)
+        values = 0.0 - responses[self._objective] if self._negated else responses[self._objective]
+        for first in sorted(pieces):
+            sample._note_seeds(key, first, len(pieces[first][self._objective]))
+        if len(responses) > 1:
+            sample._note_others(responses, self._objective)
+        limited = self.space.stochastic_constraints
+        sample._extend(values, slacks_of(self.space, responses) if limited else None)
+        return values
 
     def _emit_when_due(self) -> None:
         if self._listener and time.monotonic() >= self._next_event:
@@ -288,8 +296,14 @@ class Simulator:
         self._listener(Event(kind, self._phase, self.spent, self._whole_budget, x, mean))
 
 
-def _joined(pieces: list[Floats]) -> Floats:
-    return pieces[0] if len(pieces) == 1 else np.concatenate([np.empty(0), *pieces])
+def _joined(pieces: list[Responses], objective: str) -> Responses:
+    """A response is NaN where the model left it out."""
+    if len(pieces) == 1:
+        return pieces[0]
+    return {
+        name: np.concatenate([each.get(name, each[objective] * math.nan) for each in pieces])
+        for name in dict.fromkeys(name for each in pieces for name in each)
+    }
 
 
 def _one_each(replications: Counts, points: int) -> list[int]:
