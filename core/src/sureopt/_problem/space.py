@@ -16,7 +16,7 @@ from sureopt._problem.axes import Axis
 from sureopt._problem.constraints import Constraints, compile_constraints
 from sureopt._problem.nonlinear import Nonlinear, refuse_late_binding
 from sureopt._problem.regions import Sampler, enumerate_points, integer_program, uniform_sampler
-from sureopt._problem.stochastic import StochasticConstraint
+from sureopt._problem.stochastic import StochasticConstraint, check_improving
 from sureopt._problem.variables import MAX_WHOLE, Variable
 
 MAX_COORDINATES = 1_000
@@ -59,6 +59,7 @@ class Space:
         self.labels = tuple(label for axis in self._axes.values() for label in axis.labels)
         self.kinds: tuple[Kind, ...] = tuple(axis.kind for axis in self._columns)
         linear, self._nonlinear, self.stochastic_constraints = _sort_out(constraints)
+        check_improving(self.stochastic_constraints, self._axes)
         sizes = self._sizes(start)
         self.constraints: Constraints = compile_constraints(linear, self._axes, sizes)
         self.nonlinear_constraints = tuple(each.text for each in self._nonlinear)

@@ -1,10 +1,22 @@
 """Constraints on the means of responses, which only simulation can check."""
 
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
 import attrs
 
-from sureopt._base.errors import OptionError, ProblemError
+from sureopt._base.errors import OptionError, ProblemError, nearest_match
 from sureopt._base.options import check_value
 from sureopt._base.types import Floats
+from sureopt._problem.axes import Axis
+
+
+def _names(given: str | Iterable[str]) -> tuple[str, ...]:
+    several = isinstance(given, Iterable) and not isinstance(given, str | Mapping)
+    names: list[Any] = list(given) if several else [given]
+    if not all(isinstance(name, str) for name in names):
+        raise ProblemError(f"improves_with must be a list of variables' names, not {given!r}.")
+    return tuple(sorted(set(names)))
 
 
 @attrs.frozen
@@ -15,6 +27,8 @@ class StochasticConstraint:
         response: The name under which the model returns it.
         at_least, at_most: The limit. Give one of them; a range takes two constraints.
         tolerance: A mean that misses the limit by no more than this still counts as feasible.
+        improves_with: Variables, or elements such as `"staff[0]"`, of which more never moves the
+            mean the wrong way. One setting that misses the limit then rules out all with less.
 
     >>> print(StochasticConstraint("wait", at_most=5, tolerance=0.1))
     mean of wait <= 5 (tolerance 0.1)
@@ -24,6 +38,7 @@ class StochasticConstraint:
     at_least: float | None = attrs.field(default=None, kw_only=True)
     at_most: float | None = attrs.field(default=None, kw_only=True)
     tolerance: float = attrs.field(default=0.0, kw_only=True)
+    improves_with: tuple[str, ...] = attrs.field(default=(), converter=_names, kw_only=True)
 
     def __attrs_post_init__(self) -> None:
         try:
@@ -50,3 +65,15 @@ class StochasticConstraint:
 
     def _unslack(self, slacks: Floats) -> Floats:
         return (self.at_most or 0) - slacks if self.at_least is None else slacks + self.at_least
+
+
+def check_improving(constraints: Sequence[StochasticConstraint], axes: Mapping[str, Axis]) -> None:
+    """Refuses an `improves_with` that names no ordered variable."""
+    known = {label: axis for name, axis in axes.items() for label in (name, *axis.labels)}
+    for each in constraints:
+        for name in each.improves_with:
+            says = f"The constraint on {each.response!r} improves with {name!r}"
+            if name not in known:
+                raise ProblemError(f"{says}, which is not a variable. {nearest_match(name, known)}")
+            if known[name].kind == "choice":
+                raise ProblemError(f"{says}, but a Choice has no order. Make it an Integer.")

@@ -8,6 +8,7 @@ from sureopt_testbed._newsvendor import newsvendor
 from sureopt_testbed._parameter_estimation import parameter_estimation
 from sureopt_testbed._random_lattice import random_lattice
 from sureopt_testbed._rosenbrock import rosenbrock
+from sureopt_testbed._service_line import service_line
 from sureopt_testbed._staffing import staffing
 from sureopt_testbed._substitution import substitution
 from sureopt_testbed._surfaces import high_dimensional, multimodal, singular
@@ -29,6 +30,7 @@ def sureopt_problems() -> so.Factories:
         "parameter-estimation": parameter_estimation,
         "random-lattice": random_lattice,
         "rosenbrock": rosenbrock,
+        "service-line": service_line,
         "singular": singular,
         "staffing": staffing,
         "substitution": substitution,
