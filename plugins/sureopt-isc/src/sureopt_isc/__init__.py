@@ -3,6 +3,7 @@
 from sureopt_isc._adaptive.certify import Certify
 from sureopt_isc._adaptive.explore import Explore
 from sureopt_isc._adaptive.linearize import Linearize
+from sureopt_isc._adaptive.moves import Moves
 from sureopt_isc._adaptive.race import Race
 from sureopt_isc._compass.phase import Compass, Hyperbox
 from sureopt_isc._nga.phase import NGA
@@ -18,6 +19,7 @@ __all__ = [
     "Explore",
     "Hyperbox",
     "Linearize",
+    "Moves",
     "Multistart",
     "Race",
 ]
