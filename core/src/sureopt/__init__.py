@@ -36,6 +36,7 @@ from sureopt._problem.space import Space
 from sureopt._problem.specification import Specification
 from sureopt._problem.stochastic import StochasticConstraint
 from sureopt._problem.variables import Choice, Integer, Real
+from sureopt._run import outcome as _outcome
 from sureopt._run import resources as _resources
 from sureopt._run import result as _result
 from sureopt._run.candidates import Candidate, Claim, Estimate, Guarantee
@@ -159,6 +160,10 @@ _OUTER = {
 _constraints.reader_for.plug = "sureopt._text.parser:Reader"
 _result.as_text.plug = "sureopt._text.results:as_text"
 _result.as_html.plug = "sureopt._text.results:as_html"
+_result.write_page.plug = "sureopt._report.page:write_page"
+_result.estimates_of.plug = "sureopt._findings.observations:estimates_of"
+_outcome.findings_of.plug = "sureopt._findings.findings:Findings"
+_outcome.comparisons_for.plug = "sureopt._findings.comparisons:Comparisons"
 _region_needs.integer_program.plug = "sureopt._regions.feasibility:IntegerProgram"
 _region_needs.uniform_sampler.plug = "sureopt._regions.sampling:UniformSampler"
 _region_needs.enumerate_points.plug = "sureopt._regions.enumeration:enumerate_points"

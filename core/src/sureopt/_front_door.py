@@ -8,14 +8,14 @@ from typing import Any
 
 from sureopt._base.blas import one_blas_thread
 from sureopt._base.errors import OptionError
-from sureopt._base.options import check_confidence, check_count, suggests_keywords
+from sureopt._base.options import check_confidence, check_count, check_value, suggests_keywords
 from sureopt._base.sockets import Socket
 from sureopt._base.types import Setting
 from sureopt._plugins.loading import built, choose_solver
 from sureopt._plugins.registry import Registry, default_registry, listener_of
 from sureopt._problem.problem import Problem
 from sureopt._run.noise import interval_of
-from sureopt._run.outcome import Run
+from sureopt._run.outcome import Run, comparisons_for
 from sureopt._run.resources import running
 from sureopt._run.result import Evaluation, Result
 from sureopt._run.seeds import Purpose, Streams
@@ -39,6 +39,8 @@ def optimize(
     executor: Any = None,
     journal: str | os.PathLike[str] | None = None,
     registry: Registry | None = None,
+    baseline: Setting | None = None,
+    sensitivity: bool = False,
 ) -> Result:
     """Finds the best setting of a problem, and says how sure that is.
 
@@ -57,6 +59,10 @@ def optimize(
             `concurrent.futures.Executor`.
         journal: A file that keeps every replication. The same call then replays it and goes on.
         registry: The plugins to use. By default, all that are installed.
+        baseline: A setting, such as today's, against which to measure `result.gain`. It takes as
+            many fresh replications as the answer's own interval.
+        sensitivity: Also simulate one step less and more in each variable, where the search left
+            too few replications. That takes about a fifth of the run. Both stay within the budget.
 
     Ctrl-C returns the best so far. If the model fails, the error's `result` holds it.
 
@@ -79,6 +85,9 @@ def optimize(
         )
     budget = None if budget is None else check_count("budget", budget)
     chosen = choose_solver(solver, problem, budget, registry)
+    check_value("sensitivity", sensitivity, bool)
+    compares = sensitivity or baseline is not None
+    comparisons = comparisons_for(problem, budget, baseline, sensitivity) if compares else None
     with Simulator(
         problem,
         seed=seed,
@@ -92,7 +101,7 @@ def optimize(
         listener=listener_of(registry),
         phase=chosen.name,
     ) as sim:
-        return Run(problem, chosen, sim).outcome()
+        return Run(problem, chosen, sim, comparisons).outcome()
 
 
 @suggests_keywords
@@ -141,6 +150,7 @@ def evaluate(
         values=values,
         responses=responses,
         doubt=doubt,
+        limits=problem.space.stochastic_constraints,
     )
 
 

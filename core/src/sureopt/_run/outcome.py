@@ -1,16 +1,19 @@
 """Runs a solver on a problem, and reports honestly however the run ends."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Protocol
 
 import attrs
 import numpy as np
 
 from sureopt._base.errors import BudgetExhaustedError, InconclusiveError, ModelError, SureoptError
-from sureopt._base.types import Floats
+from sureopt._base.sockets import Socket
+from sureopt._base.types import Floats, Point, Setting
 from sureopt._problem.problem import Problem
 from sureopt._run.candidates import Candidate, Claim
+from sureopt._run.findings import ConstraintEstimate, Findings
 from sureopt._run.noise import Interval, interval_of
-from sureopt._run.result import ConstraintEstimate, LocalOptimum, Result, Status, Step, Visited
+from sureopt._run.result import LocalOptimum, Result, Status, Step, Visited
 from sureopt._run.sample import Sample
 from sureopt._run.simulator import Simulator
 from sureopt._run.solvers import Solver
@@ -18,14 +21,43 @@ from sureopt._run.solvers import Solver
 _ESTIMATE_WITHOUT_BUDGET = 50
 
 
+class Comparisons(Protocol):
+    """Compares the answer with a baseline and with its neighbours, once the solver is done."""
+
+    baseline: Point | None
+
+    def reserve(self, estimate: int) -> int: ...
+
+    def run(self, sim: Simulator, answer: Point, estimate: int) -> None: ...
+
+
+comparisons_for: Socket[[Problem, int | None, Setting | None, bool], Comparisons] = Socket()
+findings_of: Socket[
+    [Problem, Simulator, Point, Point | None, Mapping[Point, int] | None], Findings
+] = Socket()
+
+
 @attrs.define
 class Run:
     problem: Problem
     solver: Solver
     sim: Simulator
-    fresh: int = 0
-    """How many of the answer's last replications played no part in choosing it."""
+    comparisons: Comparisons | None = None
+    searched: dict[Point, int] | None = None
+    """Each point's replications when the solver stopped. Later ones are fresh."""
     doubt: str | None = None
+
+    @property
+    def baseline(self) -> Point | None:
+        return self.comparisons.baseline if self.comparisons else None
+
+    @property
+    def fresh(self) -> int:
+        """How many of the answer's last replications played no part in choosing it."""
+        if self.searched is None:
+            return 0
+        answer = self._answer().point
+        return self.sim.sample(answer).count - self.searched.get(answer, 0)
 
     def outcome(self) -> Result:
         try:
@@ -46,18 +78,23 @@ class Run:
         budget, reserve = self.sim.budget, _ESTIMATE_WITHOUT_BUDGET
         if budget:
             reserve = min(budget, max(5, min(budget // 10, 200)))
-        with self.sim.allowance(self.sim.remaining - reserve):
+        extra = self.comparisons.reserve(reserve) if self.comparisons else 0
+        with self.sim.allowance(self.sim.remaining - reserve - extra):
             status = self._solve()
 
         answer = self._answer()
-        if not self._has_estimate(answer) or self.sim.space.stochastic_constraints:
+        self.searched = {point: sample.count for point, sample in self.sim.samples.items()}
+        limited = self.sim.space.stochastic_constraints
+        if budget is None and (limited or self.baseline):
+            # A far smaller sample than the solver's would seem to contradict it.
+            reserve = max(reserve, self.sim.sample(answer.point).count // 2)
+        if not self.baseline and (limited or not self._has_estimate(answer)):
             self.sim.begin_phase("estimate")
             self.sim.recommend(answer)
-            if budget is None and self.sim.space.stochastic_constraints:
-                # A far smaller sample than the check's would seem to contradict it.
-                reserve = max(reserve, self.sim.sample(answer.point).count // 2)
             self.sim.simulate([answer.point], reserve)
-            self.fresh = reserve
+        if self.comparisons:
+            self.sim.recommend(answer)
+            self.comparisons.run(self.sim, answer.point, reserve)
         return status
 
     def _solve(self) -> Status:
@@ -88,6 +125,7 @@ class Run:
         doubts = [self.doubt, objective.doubt, *(each.doubt for each in responses)]
 
         optima = sorted(map(sim.sample, dict.fromkeys(sim.local_optima)), key=lambda s: s.mean)
+        rows = {point: row for row, point in enumerate(sim.samples)}
         return Result(
             x=decode(answer.point),
             mean=objective.mean,
@@ -99,7 +137,7 @@ class Run:
             guarantees=answer.guarantees,
             not_earned=self._not_earned(),
             constraints=tuple(
-                ConstraintEstimate(limit, each.mean, each.ends)
+                ConstraintEstimate(limit, each.mean, each.ends, each.doubt)
                 for limit, each in zip(limits, responses, strict=True)
             ),
             phases=dict(sim.phases),
@@ -116,7 +154,8 @@ class Run:
                 sim.space.as_values(list(sim.samples)),
                 sign * np.array([sample.mean for sample in sim.samples.values()]),
                 np.array([sample.count for sample in sim.samples.values()], float),
-                list(sim.samples).index(answer.point) if answer.point in sim.samples else None,
+                rows.get(answer.point),
+                tuple(rows.get(step.point) for step in sim.trajectory),
             ),
             problem=self.problem.name,
             sense=self.problem.sense,
@@ -128,6 +167,7 @@ class Run:
             effort_unit=self.problem.specification.effort_unit,
             seed=sim.seed,
             doubt=next(filter(None, doubts), None),
+            findings=findings_of(self.problem, sim, answer.point, self.baseline, self.searched),
         )
 
     def _not_earned(self) -> tuple[Claim, ...]:

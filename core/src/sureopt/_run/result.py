@@ -1,19 +1,25 @@
 """The answer of a run, or of an evaluation."""
 
+import functools
+import os
 from typing import Any, Literal
 
 import attrs
 
+from sureopt._base.errors import OptionError
 from sureopt._base.plain import plain
 from sureopt._base.sockets import Socket
 from sureopt._base.types import Floats, Sense
 from sureopt._problem.stochastic import StochasticConstraint
 from sureopt._run.candidates import Claim, Guarantee
+from sureopt._run.findings import ConstraintEstimate, Findings, Gain, Measured, Neighbour, RunnerUp
 
 Status = Literal["certified", "finished", "budget", "interrupted"]
 
 as_text: Socket[["Result | Evaluation"], str] = Socket()
 as_html: Socket[["Result | Evaluation"], str] = Socket()
+write_page: Socket[["Result", str | os.PathLike[str], str | None], None] = Socket()
+estimates_of: Socket[["Evaluation"], dict[str, Measured]] = Socket()
 
 
 @attrs.frozen
@@ -36,24 +42,21 @@ class LocalOptimum:
     replications: int
 
 
-@attrs.frozen
-class ConstraintEstimate:
-    """The mean of a constrained response at the answer. Each interval holds on its own."""
-
-    constraint: StochasticConstraint
-    mean: float
-    interval: tuple[float, float]
-
-
 @attrs.frozen(eq=False)
 class Visited:
-    """One row of `points` for each, with a column a label. A `Choice` shows as its position."""
+    """One row of `points` for each, with a column a label. A `Choice` shows as its position.
+
+    Attributes:
+        best: The answer's row.
+        recommended: The row of each step of the trajectory, or None if it was never simulated.
+    """
 
     labels: tuple[str, ...]
     points: Floats
     means: Floats
     replications: Floats
     best: int | None
+    recommended: tuple[int | None, ...] = ()
 
 
 @attrs.frozen
@@ -106,17 +109,71 @@ class Result:
     effort_unit: str = attrs.field(repr=False)
     seed: int
     doubt: str | None = attrs.field(default=None, repr=False)
+    _findings: Findings | None = attrs.field(default=None, repr=False, eq=False, kw_only=True)
+
+    @functools.cached_property
+    def responses(self) -> dict[str, Measured]:
+        """The `mean` and `interval` of every response at `x`, the objective first."""
+        found = self._findings.responses() if self._findings else {}
+        for objective, each in list(found.items())[:1]:
+            flattered = "It reuses the observations that picked this setting."
+            doubt = None if self.interval_is_valid else self.doubt or flattered
+            found[objective] = Measured(self.mean, self.interval, each.replications, doubt)
+        return found
+
+    @functools.cached_property
+    def gain(self) -> Gain | None:
+        """How much better `x` is than the baseline, or None if they were not compared."""
+        return self._findings.gain() if self._findings else None
+
+    @functools.cached_property
+    def runners_up(self) -> tuple[RunnerUp, ...]:
+        """The settings with five replications or more that cannot be told from `x`."""
+        return self._findings.runners_up() if self._findings else ()
+
+    @functools.cached_property
+    def sensitivity(self) -> tuple[Neighbour, ...]:
+        """One step less and more in each variable. `optimize(sensitivity=True)` fills its gaps."""
+        return self._findings.sensitivity() if self._findings else ()
+
+    @property
+    def on_bounds(self) -> dict[str, str]:
+        """`"lower"` or `"upper"` for each variable that lies on a bound, which may hold it back."""
+        return self._findings.on_bounds() if self._findings else {}
+
+    @property
+    def to_finish(self) -> int | None:
+        """After a cut run with a tolerance, roughly how many more replications would finish it."""
+        was_cut = self.status not in ("certified", "finished") and self.not_earned
+        return self._findings.to_finish() if self._findings and was_cut else None
 
     @property
     def shown_feasible(self) -> bool:
         """Whether `x` passed a check of the stochastic constraints, or there are none."""
         return not self.constraints or any(each.kind == "feasible" for each in self.guarantees)
 
+    def table(self, name: str = "settings") -> dict[str, Any]:
+        """Columns by name, as `pandas.DataFrame` and `polars.DataFrame` take them.
+
+        Args:
+            name: `"settings"` has the variables and each response's mean, and ends with
+                `replications`, `difference` (from the answer), `seems_feasible` and `is_answer`.
+                `"replications"` has the variables, the responses and the `seed` that repeats each.
+                `"sensitivity"` has the steps. A name that is taken gets an underscore.
+        """
+        if self._findings is None:
+            raise OptionError("Only a result that a run returned has tables.")
+        return self._findings.table(name)
+
+    def write_report(self, path: str | os.PathLike[str], *, command: str | None = None) -> None:
+        """Writes one self-contained HTML page. `command` is what it shows to repeat the run."""
+        write_page(self, path, command)
+
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain data for JSON, with None for a number that is not finite."""
-        fields = [field for field in attrs.fields(Result) if field.name != "visited"]
-        names = [*(field.name for field in fields), "shown_feasible"]
-        return {name: plain(getattr(self, name)) for name in names}
+        names = [each.name for each in attrs.fields(Result) if each.eq]
+        names += ["shown_feasible", "responses", "gain", "runners_up", "sensitivity"]
+        return {name: plain(getattr(self, name)) for name in (*names, "on_bounds", "to_finish")}
 
     def __str__(self) -> str:
         return as_text(self)
@@ -144,6 +201,20 @@ class Evaluation:
     values: Floats = attrs.field(repr=False)
     responses: dict[str, Floats] = attrs.field(repr=False)
     doubt: str | None = attrs.field(default=None, repr=False)
+    _limits: tuple[StochasticConstraint, ...] = attrs.field(default=(), repr=False, kw_only=True)
+
+    @functools.cached_property
+    def estimates(self) -> dict[str, Measured]:
+        """The `mean` and `interval` of every response."""
+        return estimates_of(self)
+
+    @property
+    def constraints(self) -> tuple[ConstraintEstimate, ...]:
+        """An estimate for each stochastic constraint, with its `verdict`."""
+        found = ((limit, self.estimates[limit.response]) for limit in self._limits)
+        return tuple(
+            ConstraintEstimate(limit, at.mean, at.interval, at.doubt) for limit, at in found
+        )
 
     @property
     def replications(self) -> int:

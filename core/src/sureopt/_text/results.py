@@ -3,10 +3,8 @@
 import textwrap
 from collections.abc import Iterator
 
-import numpy as np
-
 import sureopt as so
-from sureopt._text import notebook
+from sureopt._text import findings, notebook
 from sureopt._text.wording import aligned, mean_with_interval, rounded, setting_text
 
 _STATUS_TEXT = {
@@ -21,8 +19,8 @@ _CLAIM_TEXT = {
     "selection": "being the best of the candidates found",
     "precision": "a precise mean",
 }
-_NOT_GUARANTEED = "Not guaranteed:"
-_MOST_SHOWN = 5
+NOT_GUARANTEED = "Not guaranteed:"
+_MOST_RESPONSES, _MOST_STEPS = 12, 40
 
 _Page = tuple[dict[str, str], dict[str, list[str]]]
 """Facts by their names, and lists by their titles."""
@@ -43,7 +41,7 @@ def as_html(result: so.Result | so.Evaluation) -> str:
 
 
 def _page(result: so.Result | so.Evaluation) -> _Page:
-    return _run_page(result) if isinstance(result, so.Result) else _evaluation_page(result)
+    return run_page(result) if isinstance(result, so.Result) else _evaluation_page(result)
 
 
 def _evaluation_page(result: so.Evaluation) -> _Page:
@@ -53,10 +51,20 @@ def _evaluation_page(result: so.Evaluation) -> _Page:
         "Replications": f"{result.replications:,} (seed {result.seed})",
     }
     caveats = [result.doubt, _rare_events(result.replications, result.confidence)]
-    return facts, {_NOT_GUARANTEED: list(filter(None, caveats))}
+    limits = [
+        f"{each.constraint}: {findings.estimate_text(each, result.confidence)}: "
+        f"{findings.verdict_text(each)}"
+        for each in findings.tightest_first(result.constraints)
+    ]
+    responses = result.estimates if len(result.estimates) > 1 else {}
+    return facts, {
+        "Responses:": findings.other_responses(responses, (), result.confidence),
+        "Stochastic constraints, the tightest first:": limits,
+        NOT_GUARANTEED: list(filter(None, caveats)),
+    }
 
 
-def _run_page(result: so.Result) -> _Page:
+def run_page(result: so.Result) -> _Page:
     phases = ", ".join(f"{name} {spent:,}" for name, spent in result.phases.items() if spent)
     facts = {
         "Best setting": setting_text(result.x),
@@ -65,11 +73,20 @@ def _run_page(result: so.Result) -> _Page:
         "Replications": f"{result.replications:,}" + (f" ({phases})" if phases else ""),
         "Run": f"{result.sense} {result.problem} with {result.solver}, seed {result.seed}",
     }
+    others = dict(list(result.responses.items())[1:])
+    responses = findings.other_responses(others, result.constraints, result.confidence)
     return facts, {
-        "Stochastic constraints, the tightest first:": _first_few(_constraints(result)),
+        "Stochastic constraints, the tightest first:": findings.first_few(_constraints(result)),
+        "Other responses:": findings.first_few(responses, _MOST_RESPONSES),
+        "Gain over the baseline:": findings.gain_lines(result),
         "Guaranteed:": [guarantee.statement for guarantee in result.guarantees],
-        _NOT_GUARANTEED: list(_caveats(result)),
-        "Other local optima:": _first_few(_other_optima(result)),
+        NOT_GUARANTEED: list(_caveats(result)),
+        "Other local optima:": findings.first_few(_other_optima(result)),
+        "Runners-up, not shown to be worse:": findings.runner_up_lines(result),
+        "One step away, the mean changes by:": findings.first_few(
+            findings.step_lines(result), _MOST_STEPS
+        ),
+        "Next:": list(findings.advice(result)),
     }
 
 
@@ -153,14 +170,8 @@ def _other_optima(result: so.Result) -> list[str]:
 
 def _constraints(result: so.Result) -> list[str]:
     lines = []
-    for each in result.constraints:
-        margins = each.constraint.slack(np.array(each.interval)) + each.constraint.tolerance
+    for each in findings.tightest_first(result.constraints):
         estimate = mean_with_interval(each.mean, each.interval, result.confidence)
-        verdict = ", which is too far out" * bool(margins.max() < 0)
-        lines.append((margins.min(), f"{each.constraint}: {estimate}{verdict}"))
-    return [text for _, text in sorted(lines, key=lambda line: line[0])]
-
-
-def _first_few(items: list[str]) -> list[str]:
-    hidden = len(items) - _MOST_SHOWN
-    return items[:_MOST_SHOWN] + [f"and {hidden} more"] * (hidden > 0)
+        verdict = ", which is too far out" * (each.verdict == "broken")
+        lines.append(f"{each.constraint}: {estimate}{verdict}")
+    return lines

@@ -6,13 +6,13 @@ from typing import Any
 
 
 def setting_text(x: Mapping[str, Any]) -> str:
-    return ", ".join(f"{name} = {_value_text(value)}" for name, value in x.items())
+    return ", ".join(f"{name} = {value_text(value)}" for name, value in x.items())
 
 
-def _value_text(value: Any) -> str:
+def value_text(value: Any) -> str:
     """A grid's value is shown whole, and a continuous one to six digits."""
     if isinstance(value, list):
-        return f"[{', '.join(map(_value_text, value))}]"
+        return f"[{', '.join(map(value_text, value))}]"
     return f"{value:.6g}" if isinstance(value, float) and len(repr(value)) > 14 else repr(value)
 
 
@@ -45,3 +45,9 @@ def mean_with_interval(mean: float, interval: tuple[float, float], confidence: f
         return f"{mean:.12g} (the same in every replication)"
     low, high = (rounded(end, half) for end in interval)
     return f"{rounded(mean, half)} ({percent(confidence)} interval {low} to {high})"
+
+
+def signed(number: str) -> str:
+    if not float(number):
+        return number.removeprefix("-")
+    return number if number.startswith("-") else f"+{number}"

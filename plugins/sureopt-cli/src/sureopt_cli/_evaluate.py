@@ -36,7 +36,7 @@ def evaluate(
     problem_option: _arguments.ProblemOptions = None,
     as_json: _arguments.AsJson = False,
 ) -> None:
-    """Estimate the mean at one setting."""
+    """Estimate every response at one setting, and judge each limit."""
     with simulating(problem, problem_option) as found:
         x = _setting(setting, found)
         if replay is None:
@@ -61,7 +61,7 @@ def evaluate(
     facts, _, caveats = (str(evaluation) if replay is None else "").partition("\n\n")
     if facts:
         print(facts, *([] if truth is None else [f"True mean:     {truth:.7g}"]), sep="\n")
-    if replay is not None or len(means) > 1:
+    if replay is not None:
         print("Responses:")
         print_columns((str(name), f"{mean:.7g}") for name, mean in means.items())
     if caveats:
@@ -87,6 +87,13 @@ def _fields(evaluation: so.Evaluation) -> dict[str, Any]:
         "replications": evaluation.replications,
         "seed": evaluation.seed,
         "doubt": evaluation.doubt,
+        "intervals": {
+            str(name): [*map(_finite, each.interval)] for name, each in evaluation.estimates.items()
+        },
+        "constraints": [
+            {"constraint": str(each.constraint), "verdict": each.verdict}
+            for each in evaluation.constraints
+        ],
     }
 
 

@@ -1,5 +1,7 @@
 """`sureopt solve`"""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -8,12 +10,13 @@ import typer
 import sureopt as so
 from sureopt_cli import _arguments
 from sureopt_cli._output import INTERRUPTED, print_json
-from sureopt_cli._plots import plotter_for
 from sureopt_cli._problems import simulating
 from sureopt_cli._progress import live_progress
+from sureopt_cli._run_files import RunFiles
 
 
 def solve(
+    context: typer.Context,
     problem: _arguments.ProblemName,
     solver: Annotated[
         str | None,
@@ -49,6 +52,27 @@ def solve(
             metavar="FILE", help="Draw the progress there, and the visited points beside it."
         ),
     ] = None,
+    baseline: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="SETTING", help="Measure the gain over this, such as nurses=4,beds=9, or start."
+        ),
+    ] = None,
+    sensitivity: Annotated[
+        bool | None,
+        typer.Option(
+            "--sensitivity/--no-sensitivity",
+            help="Simulate one step less and more in each variable. --report turns it on.",
+            show_default=False,
+        ),
+    ] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write one HTML page for a manager.")
+    ] = None,
+    tables: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the settings, replications and steps as CSV."),
+    ] = None,
     as_json: _arguments.AsJson = False,
 ) -> None:
     """Find the best setting of a problem. Ctrl-C prints the best so far."""
@@ -58,18 +82,14 @@ def solve(
     options = _arguments.parse_options(option)
     chosen = None if solver is None else so.load_solver(solver, registry=registry, **options)
 
-    plots = [plot, plot.parent / f"{plot.stem}-visited{plot.suffix}"] if plot else []
-    if journal and journal.resolve() in [path.resolve() for path in plots]:
-        raise so.OptionError(f"The plot would overwrite the journal {journal}.")
-    metrics = [so.load_metric(name, registry=registry) for name in ("phases", "visited") if plot]
+    files = RunFiles(plot, report, tables, registry)
 
     def show(result: so.Result) -> None:
         print_json(result.to_dict()) if as_json else print(result)
 
     try:
         with simulating(problem, problem_option) as found, live_progress(registry):
-            for path in plots:  # Only now, as a model's file may change the working folder.
-                plotter_for(path)
+            files.check(journal)  # Only now, as a model's file may change the working folder.
             result = so.optimize(
                 found,
                 chosen,
@@ -81,13 +101,53 @@ def solve(
                 executor=executor,
                 journal=journal,
                 registry=registry,
+                baseline=_baseline(baseline, found.space) if baseline else None,
+                sensitivity=report is not None if sensitivity is None else sensitivity,
             )
     except so.SureoptError as error:
         if error.result is not None:
             show(error.result)
         raise
     show(result)
-    for metric, path in zip(metrics, plots, strict=True):
-        plotter_for(path).save(metric.figure(result), path)
+    files.write(result, _command(context, result.seed))
     if result.status == "interrupted":
         raise typer.Exit(INTERRUPTED)
+
+
+def _baseline(texts: Sequence[str], space: so.Space) -> so.Setting:
+    """As `evaluate` takes a setting, but its words may come as one, with spaces or commas."""
+    if list(texts) == ["start"] and "start" not in _options_as_text(space):
+        if space.start is None:
+            raise so.OptionError("The problem has no start, so give the baseline as NAME=VALUE.")
+        return space.decode(space.start)
+    if len(texts) == 1 and isinstance(whole := _arguments.parse_value(texts[0]), dict):
+        return whole
+    known = "|".join(map(re.escape, sorted(space.variables, key=len, reverse=True)))
+    assignment = re.compile(rf"(?:^|[,\s]+)({known}|[^=,\s]+)\s*=")
+    words = []
+    for text in texts:
+        before, *rest = assignment.split(text.strip())
+        words += [before] if rest and before else [] if rest else before.split()
+        words += [f"{name}={value}" for name, value in zip(rest[::2], rest[1::2], strict=True)]
+    return _arguments.parse_setting(words, space)
+
+
+def _options_as_text(space: so.Space) -> list[str]:
+    choices = (each for each in space.variables.values() if isinstance(each, so.Choice))
+    return [str(option) for choice in choices for option in choice.options]
+
+
+def _command(context: typer.Context, seed: int) -> str:
+    """The command that repeats the run, with the seed that it drew."""
+    words = ["sureopt", "solve", context.params["problem"]]
+    given = context.params | {"seed": seed}
+    for parameter in context.command.params:
+        value, flag = given.get(parameter.name or ""), parameter.opts[0]
+        if not flag.startswith("-") or value is None or value == parameter.default:
+            continue
+        if isinstance(value, bool):
+            words.append(flag if value else parameter.secondary_opts[0])
+            continue
+        for each in value if isinstance(value, list | tuple) else [value]:
+            words += [flag, str(each).removesuffix(".0") if isinstance(each, float) else str(each)]
+    return so.shell_line(words)

@@ -1,0 +1,1 @@
+"""What a finished run tells beyond its answer, worked out when it is first asked for."""
