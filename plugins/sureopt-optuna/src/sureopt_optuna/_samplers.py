@@ -2,6 +2,7 @@
 
 import copy
 import importlib.util
+import threading
 import warnings
 from typing import TYPE_CHECKING, Any
 
@@ -40,7 +41,10 @@ def new_sampler(sampler: Any, seed: int) -> "BaseSampler":
     import optuna
 
     if isinstance(sampler, optuna.samplers.BaseSampler):
-        twin = copy.deepcopy(sampler)  # A sampler keeps state, and a solver may not.
+        # A sampler keeps state, and a solver may not. Its locks cannot be copied.
+        kinds = type(threading.Lock()), type(threading.RLock())
+        locks = {id(part): part for part in vars(sampler).values() if isinstance(part, kinds)}
+        twin = copy.deepcopy(sampler, locks)
         _reseed(twin, np.random.default_rng(seed))
         return twin
     with warnings.catch_warnings():

@@ -53,10 +53,11 @@ class _Sampling:
 
 @attrs.frozen(kw_only=True)
 class OptunaSolver(_Sampling, so.Solver):
-    """Searches with one of Optuna's samplers, and recommends the best mean so far.
+    """Searches with one of Optuna's samplers.
 
-    A suggestion outside the feasible region is moved to a feasible setting near it. Stochastic
-    constraints become the trials' constraints. It claims no guarantee.
+    It recommends the best mean so far. A suggestion outside the feasible region is moved to a
+    feasible setting near it. Stochastic constraints become the trials' constraints. It claims no
+    guarantee.
 
     >>> import sureopt as so
     >>> problem = so.Problem(lambda x, rng: rng.normal(x["n"]), {"n": so.Integer(0, 9)})
@@ -76,9 +77,10 @@ class OptunaSolver(_Sampling, so.Solver):
 
 @attrs.frozen(kw_only=True)
 class OptunaPhase(_Sampling, so.Phase):
-    """Searches with one of Optuna's samplers from the candidates, and hands on its best trials.
+    """Searches with one of Optuna's samplers.
 
-    With neither a budget nor a number of trials, it runs 100.
+    As a phase it begins with the candidates, and hands on its best trials. With neither a budget
+    nor a number of trials, it runs 100.
     """
 
     handles = _HANDLES
