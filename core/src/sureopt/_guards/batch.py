@@ -1,7 +1,9 @@
 """Runs an oracle at one point, and refuses whatever is not a true number."""
 
 import math
+import numbers
 import reprlib
+import sys
 import warnings
 from typing import Any
 
@@ -60,13 +62,14 @@ class _Batch:
         x = x or self.space.decode(self.point, arrays=True)
         with _catching_overflow():
             returned = self.ambient.oracle.simulate(x, seeds)
+        limited = [each.response for each in self.space.stochastic_constraints]
         responses = {}
         for name, values in returned.items():
             column = _as_column(values, len(seeds))
-            if column is None:
-                cause, index = _fault_in(values, len(seeds))
+            if column is None and name in (self.objective, *limited, UNNAMED):
+                cause, index = _fault_in(values, len(seeds), name)
                 raise self._failure(cause, seeds[index])
-            responses[name] = column
+            responses[name] = _numbers_among(values, len(seeds)) if column is None else column
         return responses
 
     def _joined(self, pieces: list[Responses], seeds: Seeds) -> Responses:
@@ -139,21 +142,34 @@ def _as_column(values: Any, length: int) -> Floats | None:
         column = np.asarray(values)
     except ValueError:
         return None
-    if column.dtype.kind not in "fiub" or column.shape != (length,):
+    if column.dtype.kind not in "fiub" or column.shape not in ((length,), (length, 1)):
         return None
-    column = column.astype(np.float64)  # A copy, in case the model reuses its buffer.
+    column = column.astype(np.float64).ravel()  # A copy, in case the model reuses its buffer.
     if hasattr(values, "mask") and np.ma.is_masked(values):
-        column[values.mask] = np.nan
+        column[values.mask.ravel()] = np.nan
     return column
 
 
-def _fault_in(values: Any, length: int) -> tuple[str, int]:
+def _numbers_among(values: Any, length: int) -> Floats:
+    """Of a field that the problem does not use: NaN wherever it is text, None or the like."""
+    listed = values.tolist() if hasattr(values, "tolist") else values
+    if not (isinstance(listed, list | tuple) and len(listed) == length):
+        return np.full(length, np.nan)
+    return np.array([float(each) if _is_float(each) else np.nan for each in listed])
+
+
+def _is_float(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and bool(abs(value) <= sys.float_info.max)
+
+
+def _fault_in(values: Any, length: int, name: str) -> tuple[str, int]:
     """Why these are not a column of numbers, and which replication is to blame."""
     listed = values.tolist() if isinstance(values, np.ndarray) else values
     if isinstance(listed, list | tuple) and len(listed) == length:
         for index, value in enumerate(listed):
             if _as_column([value], 1) is None:
-                return f"returned {reprlib.repr(value)}, which is not a number", index
+                of = "" if name == UNNAMED else f" for {name!r}"
+                return f"returned {reprlib.repr(value)}{of}, which is not a number", index
     shown = reprlib.repr(values)
     return f"returned {shown} for {length} seeds, not an array with one number a seed", 0
 

@@ -1,5 +1,6 @@
 """How a variable's values map to the coordinates that solvers work in."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from fractions import Fraction
@@ -22,7 +23,10 @@ def as_fraction(number: float) -> Fraction:
 
 @attrs.frozen
 class Axis:
-    """A variable's place among the coordinates, where value = origin + scale * coordinate."""
+    """A variable's place among the coordinates.
+
+    Unless it is curved, value = origin + scale * coordinate.
+    """
 
     name: str
     variable: Variable
@@ -35,16 +39,21 @@ class Axis:
     scale: Fraction = Fraction(1)
     plain: bool = False
     """Whether the coordinate is the value itself."""
+    curved: bool = False
+    """Whether it is the value's logarithm, or a position among unevenly spaced numbers."""
 
     @classmethod
-    def of(cls, name: str, variable: Variable, first: int) -> "Axis":
+    def of(cls, name: str, variable: Variable, first: int, *, straight: bool = False) -> "Axis":
+        """With `straight`, a continuous variable's coordinate is its value even on a log scale."""
         if isinstance(variable, Choice):
-            last = len(variable.options) - 1
-            return cls(name, variable, first, None, "choice" if last else "integer", 0, last)
+            return cls._of_choice(name, variable, first)
 
         low, high, size = variable.low, variable.high, variable.size
         if isinstance(variable, Integer) and variable.step == 1:
             return cls(name, variable, first, size, "integer", low, high, plain=True)
+        if variable.step is None and low < high and variable.log and not straight:
+            ends = math.log10(low), math.log10(high)
+            return cls(name, variable, first, size, "real", *ends, curved=True)
         if variable.step is None and low < high:
             return cls(name, variable, first, size, "real", low, high, plain=True)
 
@@ -53,6 +62,32 @@ class Axis:
         origin, scale = as_fraction(low), as_fraction(variable.step or 1)
         steps = high if high == math.inf else _steps_within((as_fraction(high) - origin) / scale)
         return cls(name, variable, first, size, "integer", 0, steps, origin, scale)
+
+    @classmethod
+    def _of_choice(cls, name: str, choice: Choice, first: int) -> "Axis":
+        last = len(choice.options) - 1
+        kind: Kind = "choice" if last and not choice.ordered else "integer"
+        axis = cls(name, choice, first, None, kind, 0, last)
+        if not axis.is_numeric:
+            return axis
+        numbers = list(map(as_fraction, choice.options))
+        steps = {after - before for before, after in itertools.pairwise(numbers)}
+        if len(steps) > 1 or 0 in steps:
+            return attrs.evolve(axis, curved=True)
+        return attrs.evolve(axis, origin=numbers[0], scale=min(steps, default=Fraction(1)))
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether a constraint may weigh its values."""
+        if not isinstance(self.variable, Choice):
+            return True
+        options = self.variable.options
+        return self.variable.ordered and all(is_number(v) and abs(v) < math.inf for v in options)
+
+    @property
+    def is_log_scaled(self) -> bool:
+        """Whether it is to be searched on a log scale, though its coordinate is not on one."""
+        return not isinstance(self.variable, Choice) and self.variable.log and not self.curved
 
     @property
     def columns(self) -> range:
@@ -72,13 +107,27 @@ class Axis:
         number = int if isinstance(self.variable, Integer) else float
         if self.plain:
             return list(map(number, coordinates))
+        if self.curved:
+            return [
+                self._power(each, self.variable.low, self.variable.high) for each in coordinates
+            ]
         return [number(self.origin + self.scale * int(steps)) for steps in coordinates]
+
+    def _power(self, exponent: float, low: float, high: float) -> float:
+        if not self.low < exponent < self.high:
+            return float(low if exponent <= self.low else high)
+        # Rounded, a value survives the way to its coordinate and back: 0.003 stays 0.003.
+        return float(min(max(float(f"{10.0**exponent:.12g}"), low), high))
 
     def coordinate(self, value: Any, label: str) -> float:
         if isinstance(self.variable, Choice):
             return _position(value, self.variable, label)
         if not is_number(value) or abs(value) > 1e300:
             raise ProblemError(f"{label} must be a finite number, not {value!r}.")
+        if self.curved:
+            if not self.variable.low <= value <= self.variable.high:
+                raise ProblemError(f"{label} = {value} lies outside {self.variable}.")
+            return math.log10(value)
         if self.kind == "real":
             return float(value)
         steps = (as_fraction(value) - self.origin) / self.scale

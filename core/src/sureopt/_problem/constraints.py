@@ -1,5 +1,6 @@
 """Turns users' constraints into one matrix over the solvers' coordinates."""
 
+import itertools
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
@@ -13,7 +14,6 @@ from sureopt._base.errors import ProblemError
 from sureopt._base.sockets import Socket
 from sureopt._base.types import Floats
 from sureopt._problem.axes import Axis, Linear, as_fraction
-from sureopt._problem.variables import Choice
 
 MAX_ROWS = 1_000
 _MAX_WHOLE_WEIGHT = 10**7
@@ -58,7 +58,7 @@ class Constraints:
 
 
 @attrs.frozen
-class _Row:
+class Row:
     """`lower <= side <= upper` on the variables' values, where None is no limit."""
 
     text: str
@@ -67,18 +67,21 @@ class _Row:
     upper: Fraction | None
     is_strict: bool = False
 
+    @property
+    def columns(self) -> list[int]:
+        return [column for column, weight in self.side.weights.items() if weight]
 
-def compile_constraints(
-    given: Iterable[Any], axes: Mapping[str, Axis], sizes: Floats
-) -> Constraints:
-    """`sizes` says by how much each coordinate may be expected to vary."""
+
+def read_rows(given: Iterable[Any], axes: Mapping[str, Axis]) -> list[Row]:
     columns = [axis for axis in axes.values() for _ in axis.columns]
-    rows = []
-    for row in _read(given, axes, columns):
-        rows.append(row)
-        if len(rows) > MAX_ROWS:
-            raise ProblemError(f"There are too many constraints: the limit is {MAX_ROWS:,}.")
+    rows = list(itertools.islice(_read(given, axes, columns), MAX_ROWS + 1))
+    if len(rows) > MAX_ROWS:
+        raise ProblemError(f"There are too many constraints: the limit is {MAX_ROWS:,}.")
+    return rows
 
+
+def compile_constraints(rows: list[Row], columns: list[Axis], sizes: Floats) -> Constraints:
+    """`sizes` says by how much each coordinate may be expected to vary."""
     matrix = np.zeros((len(rows), len(columns)))
     lower, upper, whole = np.empty(len(rows)), np.empty(len(rows)), np.empty(len(rows), bool)
     for index, row in enumerate(rows):
@@ -89,7 +92,7 @@ def compile_constraints(
     return Constraints(matrix, lower, upper, whole, tuple(row.text for row in rows))
 
 
-def _read(given: Iterable[Any], axes: Mapping[str, Axis], columns: list[Axis]) -> Iterator[_Row]:
+def _read(given: Iterable[Any], axes: Mapping[str, Axis], columns: list[Axis]) -> Iterator[Row]:
     reader = None
     for constraint in given:
         if isinstance(constraint, str):
@@ -97,7 +100,7 @@ def _read(given: Iterable[Any], axes: Mapping[str, Axis], columns: list[Axis]) -
             for side, relation in reader(constraint):
                 lower = None if "<" in relation else Fraction(0)
                 upper = None if ">" in relation else Fraction(0)
-                yield _Row(constraint, side, lower, upper, is_strict="=" not in relation)
+                yield Row(constraint, side, lower, upper, is_strict="=" not in relation)
         elif all(hasattr(constraint, field) for field in ("A", "lb", "ub")):
             yield from _read_matrix(constraint, columns)
         else:
@@ -107,7 +110,7 @@ def _read(given: Iterable[Any], axes: Mapping[str, Axis], columns: list[Axis]) -
             )
 
 
-def _read_matrix(constraint: Any, columns: list[Axis]) -> Iterator[_Row]:
+def _read_matrix(constraint: Any, columns: list[Axis]) -> Iterator[Row]:
     matrix = constraint.A.toarray() if hasattr(constraint.A, "toarray") else constraint.A
     if matrix.shape[1] != len(columns):
         raise ProblemError(
@@ -121,9 +124,9 @@ def _read_matrix(constraint: Any, columns: list[Axis]) -> Iterator[_Row]:
         text = f"{low:g} <= {text} <= {high:g}".removeprefix("-inf <= ").removesuffix(" <= inf")
         if not (np.isfinite(weights).all() and low < math.inf and high > -math.inf):
             raise ProblemError(f"The constraint {text!r} has a NaN or a misplaced infinity.")
-        if any(isinstance(columns[column].variable, Choice) for column in used):
+        if not all(columns[column].is_numeric for column in used):
             raise ProblemError(f"The constraint {text!r} weighs a Choice, which is no number.")
-        yield _Row(
+        yield Row(
             text,
             Linear({column: as_fraction(weights[column]) for column in used}),
             None if low <= -_NO_LIMIT else as_fraction(low),
@@ -132,7 +135,7 @@ def _read_matrix(constraint: Any, columns: list[Axis]) -> Iterator[_Row]:
 
 
 def _in_coordinates(
-    row: _Row, columns: list[Axis], sizes: Floats
+    row: Row, columns: list[Axis], sizes: Floats
 ) -> tuple[dict[int, float], float, float, bool]:
     used = {column: weight for column, weight in row.side.weights.items() if weight}
     shift = row.side.constant + sum(w * columns[column].origin for column, w in used.items())

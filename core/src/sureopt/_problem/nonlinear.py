@@ -1,6 +1,7 @@
 """Deterministic constraints that are given as functions."""
 
 import contextlib
+import math
 import numbers
 import reprlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,9 +14,12 @@ import numpy as np
 from sureopt._base.errors import ProblemError, described, warn
 from sureopt._base.options import takes
 from sureopt._base.plain import plain
-from sureopt._problem.constraints import ROUNDING_SLACK
+from sureopt._problem.axes import Axis
+from sureopt._problem.constraints import ROUNDING_SLACK, Row
 
 _X = dict[str, Any]
+_LOG_ROUNDING = 1e-11
+"""A value on a log scale has twelve digits."""
 
 
 @attrs.define(eq=False)
@@ -35,6 +39,15 @@ class Nonlinear:
         if not takes(function, 1):
             raise ProblemError(f"{text} must take the setting x alone.")
         return cls(text, function)
+
+    @classmethod
+    def of_row(cls, row: Row, columns: Sequence[Axis]) -> "Nonlinear":
+        """From a constraint that is linear in the values, but not in their coordinates."""
+        terms = [
+            (columns[at].name, at - columns[at].first, float(row.side.weights[at]))
+            for at in row.columns
+        ]
+        return cls(repr(row.text), _Weighted(row, terms))
 
     def holds(self, x: _X, nearby: Callable[[], Iterable[_X]]) -> bool:
         """`nearby` gives settings a little way off, which show the scale of its numbers."""
@@ -116,6 +129,21 @@ def refuse_late_binding(constraints: Sequence[Nonlinear]) -> None:
                 f"{twin.text} and {each.text} are one and the same: functions made in a loop all "
                 "see the last value of its variable. Bind it, as in `lambda x, i=i: ...`."
             )
+
+
+@attrs.frozen(eq=False)
+class _Weighted:
+    row: Row
+    terms: list[tuple[str, int, float]]
+    """A variable's name, which of its elements, and the weight."""
+
+    def __call__(self, x: _X) -> bool:
+        parts = [weight * float(np.ravel(x[name])[at]) for name, at, weight in self.terms]
+        parts.append(float(self.row.side.constant))
+        level, blur = math.fsum(parts), _LOG_ROUNDING * max(map(abs, parts))
+        blur = -blur if self.row.is_strict else blur
+        above = self.row.lower is None or level >= self.row.lower - blur
+        return above and (self.row.upper is None or level <= self.row.upper + blur)
 
 
 @attrs.frozen(eq=False)

@@ -3,7 +3,6 @@
 import abc
 import functools
 import inspect
-import math
 import reprlib
 from array import array
 from collections.abc import Callable, Iterable, Mapping
@@ -22,6 +21,8 @@ UNNAMED = "objective"
 
 code_digest: Socket[[list[Any]], str | None] = Socket()
 state_digest: Socket[[Any], str] = Socket()
+one_replication: Socket[[Any], Any] = Socket()
+fields_of: Socket[[Any], Mapping[Any, Any] | None] = Socket()
 
 
 class Oracle(abc.ABC):
@@ -135,28 +136,25 @@ class OneAtATime(_FunctionOracle):
         try:
             for randomness in self._randomness(seeds):
                 row = model(copied(), randomness)
-                rows.append(row if isinstance(row, float) else _snapshot(row))
+                rows.append(row if isinstance(row, float | int) else one_replication(row))
         except (Exception, SystemExit) as error:
             raise self._failure(raised(error), x, seeds[len(rows)]) from error
 
         if not isinstance(rows[0], dict):
-            return {UNNAMED: self._column(rows, "", x, seeds)}
+            return {UNNAMED: self._column(rows, x, seeds)}
         for row, seed in zip(rows, seeds, strict=True):
             if not isinstance(row, dict) or row.keys() != rows[0].keys():
                 cause = f"returned {reprlib.repr(row)}, but before it the responses {[*rows[0]]}"
                 raise self._failure(cause, x, seed)
-        return {
-            name: self._column([row[name] for row in rows], f" for {name!r}", x, seeds)
-            for name in rows[0]
-        }
+        return {name: _field([row[name] for row in rows]) for name in rows[0]}
 
-    def _column(self, values: list[Any], of: str, x: dict[str, Any], seeds: Seeds) -> Floats:
+    def _column(self, values: list[Any], x: dict[str, Any], seeds: Seeds) -> Floats:
         column = array("d")  # Unlike NumPy, it takes neither "3.5" nor None for a number.
         try:
             column.extend(values)
         except (TypeError, ValueError, OverflowError):
             value = values[len(column)]
-            cause = f"returned {reprlib.repr(value)}{of}, which is not a number"
+            cause = f"returned {reprlib.repr(value)}, which is not a number"
             hint = "; is a return statement missing?" if value is None else ""
             raise self._failure(cause + hint, x, seeds[len(column)]) from None
         return np.frombuffer(column)
@@ -165,16 +163,12 @@ class OneAtATime(_FunctionOracle):
         return ModelError(cause, x, self.seed_as_seen(int(seed)))
 
 
-def _snapshot(row: Any) -> Any:
-    """A model may refill and return the same mapping or array."""
-    if isinstance(row, int | float):
-        return row
-    if isinstance(row, Mapping):
-        return {name: _snapshot(value) for name, value in row.items()}
-    if isinstance(row, np.ndarray | np.complexfloating) and row.size == 1:
-        # Unlike NumPy's complex number, Python's does not pass for a float.
-        return math.nan if np.ma.is_masked(row) else row.item()
-    return row
+def _field(values: list[Any]) -> Any:
+    """One that is not all numbers stays a list, since only the problem knows if it is needed."""
+    try:
+        return np.frombuffer(array("d", values))
+    except (TypeError, ValueError, OverflowError):
+        return values
 
 
 class _GeneratorOracle(OneAtATime):
@@ -213,9 +207,8 @@ class _BatchOracle(_FunctionOracle):
             returned = self._model(fresh(x), seeds.copy())
         except (Exception, SystemExit) as error:
             raise ModelError(raised(error), x, self._culprit(x, seeds)) from error
-        if isinstance(returned, np.ndarray) or not isinstance(returned, Mapping):
-            return {UNNAMED: returned}
-        return returned
+        fields = fields_of(returned)
+        return {UNNAMED: returned} if fields is None else fields
 
     def _culprit(self, x: dict[str, Any], seeds: Seeds) -> int:
         """Halves a batch that raised until one seed is left, which costs under one more batch."""

@@ -1,6 +1,6 @@
 """A model with its variables and constraints."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Protocol, get_args
 
 import numpy as np
@@ -34,13 +34,13 @@ class Problem:
 
     Args:
         model: `model(x, rng)`, `model(x, seed)`, `model(x, seeds)` or an `Oracle`. It returns a
-            number, or a mapping of named responses. With None, the simulations are run elsewhere
-            and told to an `AskTell`.
+            number, or named responses as a mapping, dataclass, named tuple or row of a data frame.
+            With None, the simulations are run elsewhere and told to an `AskTell`.
         variables: `Integer`, `Real` and `Choice` variables by name.
         constraints: Linear ones as text; nonlinear ones as functions of `x` that are true or not
             negative where it is feasible; `StochasticConstraint`s; or SciPy's constraint objects.
         sense: `"minimize"` or `"maximize"`.
-        start: A feasible setting from which to search.
+        start: A feasible setting from which to search, or a list of several.
         objective: Which named response to optimize.
         tolerance: The tolerance to use when a run gives none.
         name: What results and listings call the problem.
@@ -67,7 +67,7 @@ class Problem:
         constraints: Any = (),
         *,
         sense: Sense = "minimize",
-        start: Setting | None = None,
+        start: Setting | Sequence[Setting] | None = None,
         objective: str | None = None,
         tolerance: float | None = None,
         name: str | None = None,
@@ -142,7 +142,7 @@ class Problem:
         """A registered problem travels to workers by name, so it need not be picklable."""
         if self._rebuild is None:
             return super().__reduce_ex__(protocol)
-        return _rebuilt, (self._rebuild, self.space.start)
+        return _rebuilt, (self._rebuild, self.space.starts)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {self.sense} over {', '.join(self.space.variables)}>"
@@ -165,14 +165,14 @@ class Problem:
         return replicate(self, self.space.encode(x), np.array(checked, dtype=np.uint64))
 
 
-def starting_at(problem: Problem, start: Point) -> Problem:
+def starting_at(problem: Problem, *starts: Point) -> Problem:
     twin = object.__new__(type(problem))
-    vars(twin).update(vars(problem), space=with_start(problem.space, start))
+    vars(twin).update(vars(problem), space=with_start(problem.space, *starts))
     return twin
 
 
-def _rebuilt(rebuild: Callable[[], Problem], start: Point | None) -> Problem:
-    return rebuild() if start is None else starting_at(rebuild(), start)
+def _rebuilt(rebuild: Callable[[], Problem], starts: tuple[Point, ...]) -> Problem:
+    return starting_at(rebuild(), *starts) if starts else rebuild()
 
 
 def prepare(problem: Problem) -> None:

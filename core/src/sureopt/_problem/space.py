@@ -8,20 +8,27 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
+import attrs
 import numpy as np
 
 from sureopt._base.errors import ProblemError, nearest_match
 from sureopt._base.types import Floats, Kind, Point, Setting
 from sureopt._problem.axes import Axis
-from sureopt._problem.constraints import Constraints, compile_constraints
+from sureopt._problem.constraints import Constraints, Row, compile_constraints, read_rows
 from sureopt._problem.nonlinear import Nonlinear, refuse_late_binding
-from sureopt._problem.regions import Sampler, enumerate_points, integer_program, uniform_sampler
+from sureopt._problem.regions import (
+    Drawer,
+    Sampler,
+    drawer_for,
+    enumerate_points,
+    integer_program,
+    uniform_sampler,
+)
 from sureopt._problem.stochastic import StochasticConstraint, check_improving
-from sureopt._problem.variables import MAX_WHOLE, Variable
+from sureopt._problem.variables import MAX_WHOLE, Real, Variable
 
 MAX_COORDINATES = 1_000
-_MOST_REJECTED = 20_000
-"""Draws in a row that the nonlinear constraints may refuse."""
+_MOST_LISTED = 20_000
 _MOST_FILTERED = 100_000
 _SHORT_POINT = 50
 _MOST_NUDGES = 8
@@ -33,16 +40,20 @@ class Space:
 
     A point has one coordinate for each element of each variable, in the order declared. It is
     the value itself, except that a variable with a `step` counts steps from its lower bound and a
-    `Choice` counts options from 0. So one step is always a change of 1.
+    `Choice` counts options from 0. So one step is always a change of 1. A continuous variable
+    with `log` has its logarithm to base 10, unless an equality ties it to others.
 
     Attributes:
         labels: A name for each coordinate, such as `x[0]`.
-        kinds: `"integer"` (any grid, or a fixed value), `"real"` or `"choice"` for each.
+        kinds: `"integer"` (any grid, an ordered choice or a fixed value), `"real"` or `"choice"`.
+        log_scaled: For each, whether to search it on a log scale although it is linear in the
+            value, as that of a whole number with `log` is.
         lower, upper: The coordinates' bounds. Those of a continuous variable may be infinite.
         constraints: The linear constraints, as `lower <= matrix @ point <= upper`.
         nonlinear_constraints: The names of those that are functions. `violation` checks them.
         stochastic_constraints: The limits on means. They do not bar a point from being simulated.
-        start: The user's starting point, or None.
+        starts: The user's starting points.
+        start: The first of them, or None.
         feasible_point: The start if there is one, or else some point of the region.
     """
 
@@ -50,18 +61,26 @@ class Space:
         self,
         variables: Mapping[str, Variable],
         constraints: Any = (),
-        start: Setting | None = None,
+        start: Setting | Sequence[Setting] | None = None,
         sampler: Callable[[np.random.Generator], Setting] | None = None,
     ) -> None:
         self._sampler = sampler
         self._axes = _lay_out(variables)
+        linear, self._nonlinear, self.stochastic_constraints = _sort_out(constraints)
+        check_improving(self.stochastic_constraints, variables)
+        rows = read_rows(linear, self._axes)
+        self._axes = _straightened(self._axes, rows)
         self._columns = [axis for axis in self._axes.values() for _ in axis.columns]
         self.labels = tuple(label for axis in self._axes.values() for label in axis.labels)
         self.kinds: tuple[Kind, ...] = tuple(axis.kind for axis in self._columns)
-        linear, self._nonlinear, self.stochastic_constraints = _sort_out(constraints)
-        check_improving(self.stochastic_constraints, self._axes)
-        sizes = self._sizes(start)
-        self.constraints: Constraints = compile_constraints(linear, self._axes, sizes)
+        self.log_scaled = tuple(axis.is_log_scaled for axis in self._columns)
+        curved = [row for row in rows if any(self._columns[at].curved for at in row.columns)]
+        self._nonlinear += tuple(Nonlinear.of_row(row, self._columns) for row in curved)
+        starts = _several(start, self._axes)
+        sizes = self._sizes(starts[0] if starts else None)
+        self.constraints: Constraints = compile_constraints(
+            [row for row in rows if row not in curved], self._columns, sizes
+        )
         self.nonlinear_constraints = tuple(each.text for each in self._nonlinear)
         self.lower: Floats = np.array([axis.low for axis in self._columns], dtype=float)
         self.upper: Floats = np.array([axis.high for axis in self._columns], dtype=float)
@@ -72,17 +91,21 @@ class Space:
             self.labels, self.lower, self.upper, integral, self.constraints, sizes
         )
         try:
-            self.start: Point | None = None if start is None else self.encode(start)
+            self.starts = tuple(dict.fromkeys(map(self.encode, starts)))
         except ProblemError as error:
             program.feasible_point()  # An empty region is the deeper cause, so it goes first.
-            raise ProblemError(f"The start is not feasible: {error}") from None
+            which = "One of the starts" if len(starts) > 1 else "The start"
+            raise ProblemError(f"{which} is not feasible: {error}") from None
+        self.start: Point | None = self.starts[0] if self.starts else None
         self.feasible_point: Point = self.start or self._typed(program.feasible_point())
         self.lower, self.upper = program.implied_bounds(self.start)
         self.lower.flags.writeable = self.upper.flags.writeable = False
         if np.abs([self.lower[integral], self.upper[integral]]).max(initial=0) > MAX_WHOLE:
             raise ProblemError(f"The region reaches past ±{MAX_WHOLE:.0e}, the limit for integers.")
+        if curved and self.violation(self.feasible_point):
+            self.feasible_point = self._on_linear_scales(linear) or self.feasible_point
         if self._nonlinear and self.violation(self.feasible_point):
-            listed = self.enumerate(_MOST_REJECTED)
+            listed = self.enumerate(_MOST_LISTED)
             if listed == []:
                 texts = " and ".join(self.nonlinear_constraints)
                 raise ProblemError(f"The feasible region is empty: no setting meets {texts}.")
@@ -104,33 +127,29 @@ class Space:
         return self._sampler is not None or bool(np.isfinite(self.upper - self.lower).all())
 
     def sample(self, count: int, rng: np.random.Generator) -> list[Point]:
-        """Random feasible points: from the problem's own sampler if it has one, else uniform."""
+        """Random feasible points: from the problem's own sampler if it has one.
+
+        Else they are uniform on each variable's scale. In a nonlinear region that is too small to
+        hit by chance, they come from a walk that begins at the start.
+        """
         if self._sampler is not None:
             return [self._from_own_sampler(self._sampler(rng)) for _ in range(count)]
         if not self.can_sample:
             raise ProblemError("An unbounded region needs a sampler: Problem(sampler=...).")
-        if self._nonlinear:
-            return self._by_rejection(count, rng)
-        points = map(self._typed, self._uniform.draw(count, rng).tolist())
-        if not len(self.constraints):
-            return list(points)
-        # Rounding can leave a point a hair outside an equality with large terms.
-        return [self.feasible_point if self.violation(point) else point for point in points]
+        return self._drawer.sample(count, rng)
 
-    def _by_rejection(self, count: int, rng: np.random.Generator) -> list[Point]:
-        found: list[Point] = []
-        rejected = 0
-        while rejected < _MOST_REJECTED:
-            for row in self._uniform.draw(max(count, 64), rng).tolist():
-                if len(found) == count:
-                    return found
-                rejected = rejected + 1 if self.violation(row) else 0
-                found += [] if rejected else [self._typed(row)]
-        raise ProblemError(
-            f"None of {_MOST_REJECTED:,} random settings met "
-            f"{' and '.join(self.nonlinear_constraints)}. If the region is not empty, give the "
-            "problem a start and a sampler."
-        )
+    def _on_linear_scales(self, linear: list[Any]) -> Point | None:
+        """A point that meets the linear constraints, which a program can find without the logs."""
+        curved = {name: axis.variable for name, axis in self._axes.items() if axis.curved}
+        unlogged = {n: attrs.evolve(v, log=False) for n, v in curved.items() if isinstance(v, Real)}
+        if not unlogged:
+            return None
+        twin = Space({**self.variables, **unlogged}, linear)
+        return self._typed(self._coordinates(twin.decode(twin.feasible_point)))
+
+    @functools.cached_property
+    def _drawer(self) -> Drawer:
+        return drawer_for(self, self._uniform)
 
     @functools.cached_property
     def _uniform(self) -> Sampler:
@@ -161,9 +180,15 @@ class Space:
         return x
 
     def as_values(self, points: Sequence[Sequence[float]] | Floats) -> Floats:
-        """Points as rows of the variables' own values. A `Choice` stays its position."""
+        """Points as rows of the variables' own values.
+
+        A `Choice` stays its position, unless it is of ordered numbers.
+        """
         origins, scales = np.array([(axis.origin, axis.scale) for axis in self._columns], float).T
         values: Floats = origins + scales * np.array(points, float).reshape(-1, self.dimension)
+        for axis in self._axes.values():
+            if axis.curved and len(values):
+                values[:, axis.columns] = [axis.values(row) for row in values.tolist()]
         return values
 
     def violation(self, point: Sequence[float]) -> str | None:
@@ -269,10 +294,32 @@ class Space:
         return values
 
 
-def with_start(space: Space, start: Point) -> Space:
+def with_start(space: Space, *starts: Point) -> Space:
     twin = copy.copy(space)
-    twin.start = twin.feasible_point = start
+    twin.starts = tuple(dict.fromkeys(starts))
+    twin.start = twin.feasible_point = starts[0]
+    vars(twin).pop("_drawer", None)  # Its walks begin at the start.
     return twin
+
+
+def _several(start: Any, axes: Mapping[str, Axis]) -> list[Setting]:
+    """A list of mappings by name is several settings. Any other list is the values of one."""
+    if isinstance(start, list | tuple) and all(
+        isinstance(each, Mapping) and each.keys() & axes.keys() for each in start
+    ):
+        return list(start)
+    return [] if start is None else [start]
+
+
+def _straightened(axes: dict[str, Axis], rows: list[Row]) -> dict[str, Axis]:
+    """No search could stay on a curved equality, so its variables keep linear coordinates."""
+    tied = {at for row in rows if row.lower == row.upper for at in row.columns}
+    return {
+        name: Axis.of(name, axis.variable, axis.first, straight=True)
+        if tied.intersection(axis.columns)
+        else axis
+        for name, axis in axes.items()
+    }
 
 
 def _sort_out(

@@ -42,20 +42,34 @@ def _check_range(variable: "Integer | Real") -> None:
         raise ProblemError(f"{variable}: step must be a positive number.")
     if size is not None and not (isinstance(size, numbers.Integral) and size >= 1):
         raise ProblemError(f"{variable}: size must be a positive whole number.")
+    if not isinstance(variable.log, bool):
+        raise ProblemError(f"{variable}: log must be true or false.")
+    if variable.log and not 0 < low <= high < math.inf:
+        raise ProblemError(f"{variable}: a log scale needs finite bounds above zero.")
 
 
-@attrs.frozen
+def _shown(variable: "Variable") -> str:
+    """Stored files know a variable by this text, so an option that is off is left out."""
+    fields = attrs.asdict(variable, recurse=False).items()
+    listed = ", ".join(f"{name}={value!r}" for name, value in fields if value is not False)
+    return f"{type(variable).__name__}({listed})"
+
+
+@attrs.frozen(repr=False)
 class Integer:
     """A whole number from `low` to `high`, both included, in steps of `step` from `low`.
 
     With `size`, the model gets a NumPy vector of that many. A bound may be `None` where the
-    constraints bound the variable.
+    constraints bound the variable. With `log`, each factor of ten gets as much of the search.
     """
 
     low: float = attrs.field(converter=_whole_lower)
     high: float = attrs.field(converter=_whole_upper)
     step: int = 1
     size: int | None = None
+    log: bool = attrs.field(default=False, kw_only=True)
+
+    __repr__ = _shown
 
     def __attrs_post_init__(self) -> None:
         _check_range(self)
@@ -71,17 +85,21 @@ class Integer:
                 raise ProblemError(f"{self}: the limit for an integer is ±{MAX_WHOLE:.0e}.")
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Real:
     """A number from `low` to `high`. With `step` it is a grid, which integer solvers handle.
 
-    With `size`, the model gets a NumPy vector of that many.
+    With `size`, the model gets a NumPy vector of that many. With `log`, each factor of ten gets
+    as much of the search.
     """
 
     low: float = attrs.field(converter=_lower)
     high: float = attrs.field(converter=_upper)
     step: float | None = None
     size: int | None = None
+    log: bool = attrs.field(default=False, kw_only=True)
+
+    __repr__ = _shown
 
     def __attrs_post_init__(self) -> None:
         _check_range(self)
@@ -96,13 +114,22 @@ def _ordered(options: Iterable[Any]) -> tuple[Any, ...]:
     return tuple(options)
 
 
-@attrs.frozen
+@attrs.frozen(repr=False)
 class Choice:
-    """One of several options that have no order, such as `Choice(["fifo", "priority"])`."""
+    """One of several options, such as `Choice(["fifo", "priority"])`.
+
+    With `ordered`, options that are next to each other in the list are neighbours, as in
+    `Choice([1, 2, 5, 10], ordered=True)`. If they are numbers, constraints may use them.
+    """
 
     options: tuple[Any, ...] = attrs.field(converter=_ordered)
+    ordered: bool = attrs.field(default=False, kw_only=True)
+
+    __repr__ = _shown
 
     def __attrs_post_init__(self) -> None:
+        if not isinstance(self.ordered, bool):
+            raise ProblemError(f"{self}: ordered must be true or false.")
         if not self.options:
             raise ProblemError("Choice([]) is empty: give at least one option.")
         seen = set()

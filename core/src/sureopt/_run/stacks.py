@@ -40,7 +40,7 @@ class Stack(Solver):
     last five recommendations.
 
     Attributes:
-        starts: Known good settings. The first phase gets these, and the problem's start.
+        starts: Known good settings. The first phase gets these, and the problem's starts.
         search_share: The share of the remaining budget that such a solver may spend, if a phase
             comes after it.
 
@@ -73,7 +73,7 @@ class Stack(Solver):
             points = [sim.space.encode(x) for x in self.starts]
         except ProblemError as error:
             raise ProblemError(f"One of the starts is not feasible: {error}") from None
-        points += [sim.space.start] if sim.space.start else []
+        points += sim.space.starts
         candidates: Sequence[Candidate] = [Candidate(point) for point in dict.fromkeys(points)]
         if candidates:
             sim.recommend(candidates[0])
@@ -91,7 +91,7 @@ class Stack(Solver):
         self, solver: Solver, sim: Simulator, candidates: Sequence[Candidate], is_last: bool
     ) -> list[Candidate]:
         space, earlier = sim.space, len(sim.trajectory)
-        sim.space = with_start(space, candidates[0].point) if candidates else space
+        sim.space = with_start(space, candidates[0].point, *space.starts) if candidates else space
         try:
             with sim.allowance(math.inf if is_last else self.search_share * sim.remaining):
                 solver.solve(sim)

@@ -8,7 +8,6 @@ from typing import NoReturn
 
 from sureopt._base.errors import ProblemError, nearest_match
 from sureopt._problem.axes import Axis, Linear
-from sureopt._problem.variables import Choice
 from sureopt._text.tokens import Lexer, Token, plain_text
 
 MAX_LENGTH = 20_000
@@ -264,8 +263,9 @@ class _Parser:
         if token.kind != "name":
             hint = f"{nearest_match(token.text, self._axes)} {_RESPONSE}"
             _fail(f"{token.text!r} is not a variable", hint)
-        if isinstance(self._axes[token.text].variable, Choice):
-            _fail(f"{token.text} is a Choice, which has no numeric value")
+        if not self._axes[token.text].is_numeric:
+            hint = "Only numbers with ordered=True have one."
+            _fail(f"{token.text} is a Choice, which has no numeric value", hint)
         return self._axes[token.text]
 
     @property

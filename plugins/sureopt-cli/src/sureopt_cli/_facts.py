@@ -82,12 +82,13 @@ def _numbers(values: Iterable[float | None]) -> str:
 
 def _range(variable: so.Integer | so.Real | so.Choice) -> str:
     if isinstance(variable, so.Choice):
-        return f"one of {', '.join(map(repr, variable.options))}"
+        return f"one of {', '.join(map(repr, variable.options))}{', in order' * variable.ordered}"
     whole = isinstance(variable, so.Integer)
     kind = "integer" if whole else "number"
     count = f"{variable.size} {kind}s" if variable.size else kind
     step = f" in steps of {variable.step}" if variable.step != (1 if whole else None) else ""
-    return f"{count} from {variable.low} to {variable.high}{step}"
+    scale = " on a log scale" if variable.log else ""
+    return f"{count} from {variable.low} to {variable.high}{step}{scale}"
 
 
 def _shown(default: object) -> str:
