@@ -67,7 +67,7 @@ class Space:
         self._sampler = sampler
         self._axes = _lay_out(variables)
         linear, self._nonlinear, self.stochastic_constraints = _sort_out(constraints)
-        check_improving(self.stochastic_constraints, variables)
+        check_improving(self.stochastic_constraints, self._axes)
         rows = read_rows(linear, self._axes)
         self._axes = _straightened(self._axes, rows)
         self._columns = [axis for axis in self._axes.values() for _ in axis.columns]
