@@ -49,6 +49,8 @@ from sureopt._run.solvers import Capabilities, Phase, Solver
 from sureopt._run.stacks import Stack
 
 if TYPE_CHECKING:
+    from sureopt._asking.answers import Request
+    from sureopt._asking.study import AskTell
     from sureopt._experiments.comparison import (
         Comparison,
         Macroreplication,
@@ -68,6 +70,7 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 
 __all__ = [
+    "AskTell",
     "BudgetExhaustedError",
     "Candidate",
     "Capabilities",
@@ -101,6 +104,7 @@ __all__ = [
     "ProblemReference",
     "Real",
     "Registry",
+    "Request",
     "Result",
     "Sample",
     "SerialOracle",
@@ -146,6 +150,8 @@ for _error in (SureoptError, SureoptWarning, InconclusiveError, *SureoptError.__
 
 # The outer rooms load on first use: of one of their names, or of a socket of the kernel.
 _OUTER = {
+    "_asking.answers": "Request",
+    "_asking.study": "AskTell",
     "_experiments.comparison": "Comparison Macroreplication PostReplications ProblemReference",
     "_experiments.experiment": "Experiment",
     "_experiments.store": "open_comparison",

@@ -31,6 +31,7 @@ class _OneThread:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._blocks = 0
+        self._mine = threading.local()
         self._before: list[tuple[Any, int]] = []
 
     def __call__(self, function: _Function) -> _Function:
@@ -43,7 +44,20 @@ class _OneThread:
 
         return cast(_Function, held)
 
+    @contextlib.contextmanager
+    def released(self) -> Iterator[None]:
+        """Lifts this thread's blocks, while it waits for the user's own code."""
+        blocks = range(getattr(self._mine, "blocks", 0))
+        for _ in blocks:
+            self.__exit__()
+        try:
+            yield
+        finally:
+            for _ in blocks:
+                self.__enter__()
+
     def __enter__(self) -> None:
+        self._mine.blocks = getattr(self._mine, "blocks", 0) + 1
         with self._lock:
             self._blocks += 1
             if self._blocks == 1:
@@ -53,6 +67,7 @@ class _OneThread:
                     change(1)
 
     def __exit__(self, *failure: object) -> None:
+        self._mine.blocks -= 1
         with self._lock:
             self._blocks -= 1
             if not self._blocks:

@@ -39,6 +39,14 @@ class Dispatcher:
     def seconds_each(self) -> float:
         return self._seconds / max(self._units, 1)
 
+    def take_on(self, work: Work, payload: Any, divisible: bool) -> "Dispatcher":
+        """Lets one that already exists be given as a run's executor."""
+        Dispatcher.__init__(self, work, payload, divisible)
+        return self
+
+    def attend(self, run: Any) -> None:
+        """Hears of the `Run` that it serves, before the solver starts."""
+
     def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Any]]:
         """Each part of each job with its result, as they finish."""
         queue = collections.deque(jobs)

@@ -60,6 +60,7 @@ class Run:
         return self.sim.sample(answer).count - self.searched.get(answer, 0)
 
     def outcome(self) -> Result:
+        self.sim._runner.dispatcher.attend(self)
         try:
             return self.result(self.complete())
         except KeyboardInterrupt:

@@ -10,7 +10,7 @@ from typing import Any
 import sureopt as so
 from sureopt._plugins.catalogue import default_name
 from sureopt._plugins.registry import default_registry
-from sureopt._run.dispatch import Dispatch, Work
+from sureopt._run.dispatch import Dispatch, Dispatcher, Work
 from sureopt._workers.executors import Executor
 from sureopt._workers.sharing import SharingDispatcher
 
@@ -33,6 +33,9 @@ class _Borrowed(Executor):
 @contextlib.contextmanager
 def open_workers(workers: int, given: Any, registry: so.Registry | None) -> Iterator[Dispatch]:
     """An executor that the user built is left open."""
+    if isinstance(given, Dispatcher):
+        yield given.take_on
+        return
     with contextlib.ExitStack() as stack:
         if isinstance(given, concurrent.futures.Executor):
             given = _Borrowed(given, workers)

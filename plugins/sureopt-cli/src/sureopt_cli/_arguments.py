@@ -24,6 +24,26 @@ ProblemOptions = Annotated[
         "--problem-option", "-p", metavar="NAME=VALUE", help="Such as dimension=20. Repeatable."
     ),
 ]
+Solver = Annotated[
+    str | None,
+    typer.Option(
+        metavar="S", help="A solver, or a stack such as nga+cleanup. By default the best fit."
+    ),
+]
+SolverOptions = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--option",
+        "-o",
+        metavar="NAME=VALUE",
+        help="For the solver, such as nga.population=30. Repeatable.",
+    ),
+]
+Tolerance = Annotated[
+    float | None,
+    typer.Option(metavar="D", help="The smallest difference in the mean that matters."),
+]
+Budget = Annotated[float | None, typer.Option(metavar="N", help="The most replications to spend.")]
 Confidence = Annotated[float, typer.Option(metavar="P", help="Of intervals and guarantees.")]
 Seed = Annotated[
     int | None, typer.Option(metavar="N", help="Repeats a run. By default one is drawn and shown.")

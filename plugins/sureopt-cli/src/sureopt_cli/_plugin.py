@@ -6,6 +6,7 @@ SUREOPT_API = 1
 @so.hookimpl
 def sureopt_commands() -> so.Factories:
     return {
+        "ask": "sureopt_cli._ask:ask",
         "check": "sureopt_cli._check:check",
         "compare": "sureopt_cli._compare:compare",
         "describe": "sureopt_cli._describe:describe",

@@ -76,8 +76,13 @@ class Table:
             fault = f"{place} {fault}"
         return so.OptionError(f"{self._path}: {fault}")
 
-    def numbers(self, columns: Sequence[int]) -> NDArray[np.float64]:
-        """These columns side by side. A cell that is not a finite number is an error."""
+    def numbers(
+        self, columns: Sequence[int], *, rows: Sequence[int] | None = None
+    ) -> NDArray[np.float64]:
+        """These columns side by side, in all rows or some. Each cell must be a finite number."""
+        if rows is not None:
+            shown, chosen = [self.row_numbers[r] for r in rows], [self._rows[r] for r in rows]
+            return attrs.evolve(self, row_numbers=shown, rows=chosen).numbers(columns)
         cells = {column: self.cells(column) for column in columns}
         mark = self._decimal or self._decimal_mark(cells)
         table = np.empty((len(self._rows), len(columns)))

@@ -1,0 +1,1 @@
+"""Ask and tell: runs whose simulations the user carries out."""
