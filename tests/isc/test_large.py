@@ -54,7 +54,7 @@ def answers():
     space = so.Space({"n": so.Integer(0, 30, size=6)}, [knapsack])
     limit = so.StochasticConstraint("wait", at_most=45, tolerance=1)
     problem = so.Problem(model, {"n": so.Integer(1, 99, size=3)}, [limit])
-    return space.feasible_point, so.optimize(problem, budget=400, seed=1).x
+    return space.feasible_point, so.optimize(problem, "constrained-search", budget=400, seed=1).x
 
 expected = answers()
 if not os.fork():

@@ -53,7 +53,7 @@ def test_it_finds_the_global_optimum_of_the_papers_problems(name, options, most)
             {"n": so.Integer(0, 9)},
             [so.StochasticConstraint("objective", at_most=9)],
             None,
-            "constrained-search",
+            "within-limits",
         ),
     ],
 )

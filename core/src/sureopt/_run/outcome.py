@@ -173,6 +173,8 @@ class Run:
 
     def _not_earned(self) -> tuple[Claim, ...]:
         settled = {guarantee.kind for guarantee in self._answer().guarantees}
+        if "global" in settled:
+            settled.add("local")
         if "precision" in settled:
             settled.add("selection")  # With one candidate there was nothing to select.
         if not self.sim.space.stochastic_constraints:

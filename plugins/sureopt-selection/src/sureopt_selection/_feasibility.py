@@ -1,6 +1,5 @@
 """The check of stochastic constraints."""
 
-import math
 from collections.abc import Sequence
 
 import attrs
@@ -8,12 +7,8 @@ import numpy as np
 
 import sureopt as so
 from sureopt_selection._constants import Floats
-from sureopt_selection._noise import Gap, enough_to_meet, has_varied, longest_first
+from sureopt_selection._slacks import Slacks
 from sureopt_selection._staged import error_share, planned_variances, sizes_for, staged_test
-
-_SKEWED, _SHOWS_ITS_TAIL, _HEAVIER = 2.5, 400, 4
-"""A short sample cannot tell a long tail from a wild one, and each candidate is a new chance to
-err. So while it can grow, one whose jump is over so many deviations is given a larger one."""
 
 
 @attrs.frozen(kw_only=True)
@@ -65,7 +60,9 @@ class Feasibility(so.Phase):
             if planned > max(affordable, self.first_stage) and not is_last:
                 continue
             most = int(max(min(self.most, affordable), self.first_stage))
-            slacks = _Slacks(sim, candidate.point, min(planned, most), most)
+            slacks = Slacks(
+                sim, sim.space.stochastic_constraints, candidate.point, min(planned, most), most
+            )
             verdict = staged_test(slacks, floors, error * share, error)
             if verdict.outcome == "above":
                 return [candidate.claiming(self._guarantee(sim))]
@@ -94,48 +91,3 @@ class Feasibility(so.Phase):
             f"with {100 * sim.confidence:.10g}% confidence."
         )
         return so.Guarantee("feasible", statement, tolerance, sim.confidence)
-
-
-class _Slacks:
-    """Fresh observations of how far one point lies inside each constraint."""
-
-    def __init__(self, sim: so.Simulator, point: so.Point, first_stage: int, most: int) -> None:
-        self._sim, self._point, self._most = sim, point, most
-        self._constraints = sim.space.stochastic_constraints
-        self._count = len(sim.simulate([point], first_stage)[0])
-
-    @property
-    def is_exhausted(self) -> bool:
-        return self._count >= self._most
-
-    def name(self, index: int) -> str:
-        return f"the response {self._constraints[index].response!r}"
-
-    def gaps(self, which: list[int]) -> list[Gap]:
-        own = self._sim.sample(self._point).slacks
-        everyone = [sample.slacks for sample in longest_first(self._sim)]
-        return [Gap(self._spread(row, own[row], [each[row] for each in everyone])) for row in which]
-
-    def grow(self, which: list[int], factors: list[float]) -> None:
-        total = min(int(self._count * max(factors)), self._most)
-        self._count += len(self._sim.simulate([self._point], total - self._count)[0])
-
-    def _spread(self, row: int, history: Floats, everyone: list[Floats]) -> so.Spread:
-        constraint = self._constraints[row]
-        at_zero = constraint.slack(np.zeros(1))  # Taken off, so that a 0/1 response shows as one.
-        tails = so.Tails(each - at_zero for each in everyone)
-        spread = tails.spread(history[-self._count :], history)
-        if has_varied(history - at_zero) or (tails.is_binary and tails.usual_jump):
-            fall, rise = spread.jumps
-            is_skewed = fall > _SKEWED * math.sqrt(spread.variance) and not tails.is_binary
-            if is_skewed and len(history) < _SHOWS_ITS_TAIL and not self.is_exhausted:
-                return attrs.evolve(spread, jumps=(_HEAVIER * fall, rise))
-            return spread
-        # It has never varied here, but may hide a rare failure of any size. Only a budget too small
-        # to look for one lets the other settings' jumps stand in.
-        enough = enough_to_meet(self._sim.confidence)
-        if len(history) < enough and not (self.is_exhausted and tails.usual_jump):
-            return attrs.evolve(spread, jumps=(math.inf, 0.0))
-        if spread.mean + constraint.tolerance == 0:  # No sample could show more.
-            return attrs.evolve(spread, jumps=(0.0, 0.0))
-        return attrs.evolve(spread, jumps=(1.0, 1.0)) if tails.is_binary else spread

@@ -1,1 +1,14 @@
+import sureopt as so
+import sureopt_surrogate as surrogate
+
 SUREOPT_API = 1
+
+
+@so.hookimpl
+def sureopt_phases() -> so.Factories:
+    return {"limit-proof": surrogate.LimitProof, "limit-search": surrogate.LimitSearch}
+
+
+@so.hookimpl
+def sureopt_solvers() -> so.Factories:
+    return {"within-limits": surrogate.WithinLimits}

@@ -1,0 +1,83 @@
+"""A constrained response on the scale that it is modelled on."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+import sureopt as so
+from sureopt_surrogate._arrays import Floats
+
+_BELOW_THE_BEST = 0.1
+
+
+@attrs.frozen(eq=False)
+class Record:
+    """One response's slack at each visited setting: the count, the mean and the sum of squares."""
+
+    counts: Floats
+    means: Floats
+    squares: Floats
+
+
+@attrs.frozen
+class Scale:
+    """A level is 0 at about the best that the response can be, and 1 at the worst that is forgiven.
+
+    Waits fall towards their floor and explode away from it, so a level's logarithm is smooth.
+    """
+
+    ceiling: float
+    """The slack at level 0."""
+    unit: float
+
+    @classmethod
+    def of(cls, limit: so.StochasticConstraint, record: Record) -> "Scale":
+        best = float(record.means.max())
+        if best + limit.tolerance > 0:
+            ceiling = best + _BELOW_THE_BEST * (best + limit.tolerance)
+        else:
+            ceiling = -best or float(np.ptp(record.means)) or 1.0
+        # A wait ends at 0, and a share at 0 and 1.
+        ends = limit.slack(np.array([0.0, 1.0] if limit.at_most is None else [0.0]))
+        natural = [end for end in ends.tolist() if end >= best and end + limit.tolerance > 0]
+        ceiling = min(ceiling, *natural, np.inf)
+        return cls(ceiling, ceiling + limit.tolerance)
+
+    def levels(self, slacks: Floats) -> Floats:
+        return (self.ceiling - slacks) / self.unit
+
+    def slacks(self, logarithms: Floats) -> Floats:
+        return np.asarray(self.ceiling - self.unit * np.exp(logarithms))
+
+    @property
+    def limit(self) -> float:
+        """The logarithm of the limit's own level, if that is not next to the floor."""
+        return float(np.log(max(self.ceiling / self.unit, 0.5)))
+
+
+class Ledger:
+    """The visited settings' summaries, under limits that may differ from the problem's own."""
+
+    def __init__(self, sim: so.Simulator, limits: Sequence[so.StochasticConstraint]) -> None:
+        self._sim, zero = sim, np.zeros(1)
+        pairs = zip(limits, sim.space.stochastic_constraints, strict=True)
+        self._shifts = np.array([(new.slack(zero) - old.slack(zero))[0] for new, old in pairs])
+        self._known: dict[so.Point, tuple[int, Floats, Floats]] = {}
+
+    @property
+    def samples(self) -> dict[so.Point, so.Sample]:
+        return dict(self._sim.samples)
+
+    def records(self, points: Sequence[so.Point]) -> list[Record]:
+        counts, means, squares = map(np.array, zip(*map(self._summary, points), strict=True))
+        pairs = zip(means.T, squares.T, strict=True)
+        return [Record(counts.astype(float), *each) for each in pairs]
+
+    def _summary(self, point: so.Point) -> tuple[int, Floats, Floats]:
+        sample = self._sim.samples[point]
+        if point not in self._known or self._known[point][0] != sample.count:
+            slacks = sample.slacks
+            squares = sample.count * (slacks - slacks[:, :1]).var(axis=1)
+            self._known[point] = sample.count, slacks.mean(axis=1) + self._shifts, squares
+        return self._known[point]
