@@ -1,5 +1,7 @@
 """Model-based search for sureopt, for replications that are few and slow."""
 
 from sureopt_surrogate._limits.solver import LimitProof, LimitSearch, WithinLimits
+from sureopt_surrogate._tradeoff.sweep import tradeoff
+from sureopt_surrogate._tradeoff.table import TradeOff, TradeOffRow
 
-__all__ = ["LimitProof", "LimitSearch", "WithinLimits"]
+__all__ = ["LimitProof", "LimitSearch", "TradeOff", "TradeOffRow", "WithinLimits", "tradeoff"]

@@ -12,3 +12,8 @@ def sureopt_phases() -> so.Factories:
 @so.hookimpl
 def sureopt_solvers() -> so.Factories:
     return {"within-limits": surrogate.WithinLimits}
+
+
+@so.hookimpl
+def sureopt_commands() -> so.Factories:
+    return {"tradeoff": "sureopt_surrogate._tradeoff.command:tradeoff_command"}

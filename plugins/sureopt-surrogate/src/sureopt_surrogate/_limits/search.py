@@ -15,6 +15,8 @@ SAFE = math.log(0.95)
 _GENERATIONS, _CHILDREN, _VISITED = 4, 300, 150
 _GROWTH = 0.08
 """Each round adds this share to the replications, so the rounds grow only as their logarithm."""
+_EARLIER = 0.7
+"""How much of what earlier searches spent is left out of that."""
 _FEWEST, _MOST_SETTINGS = 4, 12
 _SETTLED, _CALM_ROUNDS = 0.07, 2
 """It ends when for so many rounds at most this share of the draws had a better setting."""
@@ -64,7 +66,9 @@ class Search:
             patience = _PATIENCE * max(gained, _LEAST_PATIENCE * (1 + self._domain.dimension) / 4)
             if calm > _CALM_ROUNDS or (sim.budget is None and sim.spent > patience):
                 return
-            size = min(max(_FEWEST, _GROWTH * sim.spent), max(sim.remaining, 1))
+            size = min(
+                max(_FEWEST, _GROWTH * (sim.spent - _EARLIER * self._began)), max(sim.remaining, 1)
+            )
             points = wanted[: int(min(max(_FEWEST, math.sqrt(2 * size)), _MOST_SETTINGS, size))]
             sim.simulate(points, int(size / len(points)))
 
