@@ -19,12 +19,14 @@ nav:
       - how-to/choosing.md
       - how-to/constraints.md
       - how-to/programs.md
+      - how-to/ask-tell.md
       - how-to/long-runs.md
       - how-to/stacks.md
       - how-to/screening.md
       - how-to/experiments.md
       - how-to/plots.md
       - how-to/plugins.md
+      - how-to/optuna.md
       - how-to/simopt.md
   - Explanation:
       - guarantees.md

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 import optuna
@@ -78,15 +77,10 @@ def _silent_study(sampler: optuna.samplers.BaseSampler) -> optuna.Study:
 
 
 def _distributions(space: so.Space) -> dict[str, distributions.BaseDistribution]:
-    owners: list[Any] = [
-        each for each in space.variables.values() for _ in range(getattr(each, "size", None) or 1)
-    ]
-    # A coordinate that is not the value itself has its scale built in.
-    is_value = (space.as_values([space.lower, space.upper]) == [space.lower, space.upper]).all(0)
     found: dict[str, distributions.BaseDistribution] = {}
     for column, (label, kind) in enumerate(zip(space.labels, space.kinds, strict=True)):
         low, high = float(space.lower[column]), float(space.upper[column])
-        log = bool(getattr(owners[column], "log", False) and is_value[column])
+        log = bool(space.log_scaled[column]) and low > 0  # A grid's steps may count from 0.
         if kind == "choice":
             found[label] = distributions.CategoricalDistribution(range(int(low), int(high) + 1))
         elif kind == "integer":
