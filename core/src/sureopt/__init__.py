@@ -37,12 +37,14 @@ from sureopt._problem.specification import Specification
 from sureopt._problem.stochastic import StochasticConstraint
 from sureopt._problem.variables import Choice, Integer, Real
 from sureopt._run import outcome as _outcome
+from sureopt._run import oversight as _oversight_needs
 from sureopt._run import resources as _resources
 from sureopt._run import result as _result
 from sureopt._run.candidates import Candidate, Claim, Estimate, Guarantee
 from sureopt._run.events import Event
 from sureopt._run.noise import Spread, Tails
 from sureopt._run.result import Evaluation, Result
+from sureopt._run.runner import Failure
 from sureopt._run.sample import Sample
 from sureopt._run.simulator import Simulator
 from sureopt._run.solvers import Capabilities, Phase, Solver
@@ -84,6 +86,7 @@ __all__ = [
     "Executor",
     "Experiment",
     "Factories",
+    "Failure",
     "Figure",
     "Guarantee",
     "InconclusiveError",
@@ -180,6 +183,9 @@ _problem_module.guard_for.plug = "sureopt._guards.batch:Guard"
 _front_door.read_problem.plug = "sureopt._files.problem_files:read_problem"
 _oracles.code_digest.plug = "sureopt._storage.fingerprints:code_digest"
 _oracles.state_digest.plug = "sureopt._storage.fingerprints:state_digest"
+_oversight_needs.plan_for.plug = "sureopt._oversight.plan:Plan"
+_oversight_needs.quarantine_for.plug = "sureopt._oversight.quarantine:Quarantine"
+_resources.forgiving_runner.plug = "sureopt._oversight.failures:ForgivingRunner"
 _resources.open_journal.plug = "sureopt._storage.journal:open_journal"
 _resources.open_workers.plug = "sureopt._workers.choice:open_workers"
 

@@ -1,10 +1,14 @@
 """The calls that users make: each checks its arguments, and brings the rooms together."""
 
+import datetime
 import functools
 import math
 import os
 import re
+from collections.abc import Iterable
 from typing import Any
+
+import numpy as np
 
 from sureopt._base.blas import one_blas_thread
 from sureopt._base.errors import OptionError
@@ -16,6 +20,7 @@ from sureopt._plugins.registry import Registry, default_registry, listener_of
 from sureopt._problem.problem import Problem
 from sureopt._run.noise import interval_of
 from sureopt._run.outcome import Run, comparisons_for
+from sureopt._run.oversight import plan_for
 from sureopt._run.resources import running
 from sureopt._run.result import Evaluation, Result
 from sureopt._run.seeds import Purpose, Streams
@@ -41,6 +46,9 @@ def optimize(
     registry: Registry | None = None,
     baseline: Setting | None = None,
     sensitivity: bool = False,
+    time_limit: str | float | datetime.timedelta | None = None,
+    starts: Iterable[Setting] | None = None,
+    past_runs: Any = None,
 ) -> Result:
     """Finds the best setting of a problem, and says how sure that is.
 
@@ -57,12 +65,18 @@ def optimize(
         workers: Local processes for the replications. The result is the same for any number.
         executor: Instead, `"dask"`, a Dask scheduler's address or `Client`, or any
             `concurrent.futures.Executor`.
-        journal: A file that keeps every replication. The same call then replays it and goes on.
+        journal: A file that keeps every replication. The same call then replays it and goes on,
+            and another call on the same model reuses it.
         registry: The plugins to use. By default, all that are installed.
         baseline: A setting, such as today's, against which to measure `result.gain`. It takes as
             many fresh replications as the answer's own interval.
         sensitivity: Also simulate one step less and more in each variable, where the search left
             too few replications. That takes about a fifth of the run. Both stay within the budget.
+        time_limit: When to be done, such as `"2h"`, `"1h30m"` or a number of seconds. Only a
+            journal repeats such a run exactly.
+        starts: Known good settings, which come before the problem's own.
+        past_runs: A data frame, or rows by name, with the setting and responses of each earlier
+            replication. They steer the search, and count towards no guarantee.
 
     Ctrl-C returns the best so far. If the model fails, the error's `result` holds it.
 
@@ -78,13 +92,18 @@ def optimize(
     tolerance = problem.tolerance if tolerance is None else tolerance
     if isinstance(solver, int | float):
         raise OptionError(f"The second argument is the solver. Did you mean tolerance={solver}?")
-    if tolerance is None and budget is None:
+    if tolerance is None and budget is None and time_limit is None:
         raise OptionError(
             "Give a tolerance (the smallest difference in the mean that matters to you), "
-            "a budget (the most replications to spend), or both."
+            "a budget (the most replications to spend), a time limit, or several of these."
         )
     budget = None if budget is None else check_count("budget", budget)
-    chosen = choose_solver(solver, problem, budget, registry)
+    needs_plan = any(each is not None for each in (time_limit, starts, past_runs, journal))
+    plan = plan_for(problem, time_limit, starts, past_runs) if needs_plan else None
+    problem = plan.problem if plan else problem
+    # A time limit will imply a budget, once the pace is known.
+    chosen = choose_solver(solver, problem, budget or (None if time_limit is None else 1), registry)
+    baseline = problem.baseline if baseline is None else baseline
     check_value("sensitivity", sensitivity, bool)
     compares = sensitivity or baseline is not None
     comparisons = comparisons_for(problem, budget, baseline, sensitivity) if compares else None
@@ -101,6 +120,12 @@ def optimize(
         listener=listener_of(registry),
         phase=chosen.name,
     ) as sim:
+        if plan:
+            terms = {"tolerance": sim.tolerance, "confidence": confidence, "budget": budget}
+            plan.attach(sim, terms | {"solver": solver and chosen}, (baseline, sensitivity))
+        if plan and plan.seconds and solver is None:
+            chosen = choose_solver(None, problem, sim.budget, registry)
+            sim._phase = chosen.name
         return Run(problem, chosen, sim, comparisons).outcome()
 
 
@@ -134,7 +159,7 @@ def evaluate(
     replications = check_count("replications", replications)
     confidence = check_confidence(confidence)
     with running(problem, seed, workers, executor, journal, registry) as (runner, seed):
-        key = Streams(seed, Purpose.POST_REPLICATION).key(None if crn else point)
+        key = Streams(seed, Purpose.POST_REPLICATION).key(None if crn else runner.address(point))
         responses = runner.observe(point, key, replications)
 
     values = responses[problem.objective]
@@ -148,7 +173,8 @@ def evaluate(
         confidence=confidence,
         seed=seed,
         values=values,
-        responses=responses,
+        responses={name: each for name, each in responses.items() if not np.isnan(each).all()},
+        failures=tuple(runner.failures),
         doubt=doubt,
         limits=problem.space.stochastic_constraints,
     )

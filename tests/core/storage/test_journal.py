@@ -84,7 +84,7 @@ def test_a_spoilt_file_is_refused_and_left_alone(path, spoil, cause):
     [
         ({"seed": 6}, "seed 5, not 6"),
         ({"problem": "multimodal"}, "another problem"),
-        ({"problem": so.Problem(cost, {"a": so.Integer(0, 31)})}, "another problem"),
+        ({"problem": so.Problem(cost, {"b": so.Integer(0, 30)})}, "another problem"),
         ({"problem": so.Problem(lambda x, rng: 1.0, {"a": so.Integer(0, 30)})}, "has changed"),
     ],
 )

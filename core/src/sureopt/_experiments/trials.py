@@ -12,7 +12,8 @@ from sureopt._experiments.entries import ProblemEntry
 from sureopt._experiments.settings import Settings
 from sureopt._problem.problem import starting_at
 from sureopt._run.dispatch import Dispatch, Dispatcher
-from sureopt._run.runner import Runner, slacks_of
+from sureopt._run.resources import runner_for
+from sureopt._run.runner import slacks_of
 from sureopt._run.seeds import Purpose, Streams, branch
 
 
@@ -62,7 +63,7 @@ class Trials:
         x = self.problem.space.decode(point)
         if self.exact:
             return PostReplications(x, [self.problem.true_value(x)])
-        responses = Runner(self.problem, dispatch).observe(point, stream, count)
+        responses = runner_for(self.problem, dispatch).observe(point, stream, count)
         slacks = slacks_of(self.problem.space, responses)
         return PostReplications(x, responses[self.problem.objective], stream, slacks)
 

@@ -13,7 +13,10 @@ from sureopt._files.toml import read_toml
 from sureopt._plugins.catalogue import default_name
 from sureopt._problem.variables import Variable
 
-_KEYS = ("constraints", "sense", "start", "objective", "tolerance", "name", "optimum", "bad_value")
+_KEYS = (
+    *("constraints", "sense", "start", "objective", "tolerance", "name", "optimum", "bad_value"),
+    *("on_failure", "baseline"),
+)
 _TYPES: dict[str, type[Variable]] = {"integer": so.Integer, "real": so.Real, "choice": so.Choice}
 
 

@@ -1,7 +1,7 @@
 """A model with its variables and constraints."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, Protocol, get_args
+from typing import Any, Literal, Protocol, get_args
 
 import numpy as np
 
@@ -28,6 +28,8 @@ class Guard(Protocol):
 
 guard_for: Socket[[Oracle], Guard] = Socket()
 
+OnFailure = Literal["stop", "retry", "infeasible"]
+
 
 class Problem:
     """What to optimize: the mean of a noisy model over a feasible region.
@@ -51,6 +53,9 @@ class Problem:
         exact_mean: A function of `x` that gives the true mean, where that is known. It judges
             solvers, and no solver sees it.
         specification: What a testbed says of the problem, with its unit of effort.
+        on_failure: What to do when the model raises, times out or returns no number: `"stop"` the
+            run, `"retry"` with other seeds, or take the setting for `"infeasible"`.
+        baseline: The baseline to use when a run gives none.
 
     >>> import sureopt as so
     >>> def cost(x, rng):
@@ -76,6 +81,8 @@ class Problem:
         bad_value: float | None = None,
         exact_mean: Callable[[dict[str, Any]], float] | None = None,
         specification: Specification | None = None,
+        on_failure: OnFailure = "stop",
+        baseline: Setting | None = None,
     ) -> None:
         if sense not in get_args(Sense):
             hint = nearest_match(sense, get_args(Sense))
@@ -84,9 +91,14 @@ class Problem:
             raise ProblemError(f"objective must be the name of a response, not {objective!r}.")
         self.oracle = as_oracle(model)
         self.space = Space(variables, constraints, start, sampler)
-        self.optimum = None if optimum is None else self.space.decode(self.space.encode(optimum))
+        self.optimum = None if optimum is None else self._checked(optimum)
         check_value("bad_value", bad_value, float | None)
         self.bad_value = bad_value
+        self.on_failure = on_failure
+        try:
+            self.baseline = baseline if baseline is None else self._checked(baseline)
+        except ProblemError as error:
+            raise ProblemError(f"The baseline is not feasible: {error}") from None
         self.sense = sense
         self.objective = UNNAMED if objective is None else objective
         self.tolerance = check_tolerance(tolerance)
@@ -133,6 +145,21 @@ class Problem:
         details = {"name": name, "exact_mean": mean} | details
         return cls(FormulaOracle(mean, noise), variables, constraints, **details)
 
+    def _checked(self, x: Setting) -> dict[str, Any]:
+        return self.space.decode(self.space.encode(x))
+
+    @property
+    def on_failure(self) -> OnFailure:
+        """What a run does when the model fails."""
+        return self._on_failure
+
+    @on_failure.setter
+    def on_failure(self, policy: OnFailure) -> None:
+        if policy not in get_args(OnFailure):
+            hint = nearest_match(policy, get_args(OnFailure))
+            raise ProblemError(f"on_failure cannot be {policy!r}. {hint}")
+        self._on_failure = policy
+
     @property
     def taxonomy(self) -> tuple[str, ...]:
         """Its class, such as `("continuous", "constrained", "smooth")`."""
@@ -142,7 +169,7 @@ class Problem:
         """A registered problem travels to workers by name, so it need not be picklable."""
         if self._rebuild is None:
             return super().__reduce_ex__(protocol)
-        return _rebuilt, (self._rebuild, self.space.starts)
+        return _rebuilt, (self._rebuild, self.space.starts, self.on_failure)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {self.sense} over {', '.join(self.space.variables)}>"
@@ -171,8 +198,12 @@ def starting_at(problem: Problem, *starts: Point) -> Problem:
     return twin
 
 
-def _rebuilt(rebuild: Callable[[], Problem], starts: tuple[Point, ...]) -> Problem:
-    return starting_at(rebuild(), *starts) if starts else rebuild()
+def _rebuilt(
+    rebuild: Callable[[], Problem], starts: tuple[Point, ...], on_failure: OnFailure
+) -> Problem:
+    problem = starting_at(rebuild(), *starts) if starts else rebuild()
+    problem.on_failure = on_failure
+    return problem
 
 
 def prepare(problem: Problem) -> None:

@@ -1,5 +1,6 @@
 """Runs a solver on a problem, and reports honestly however the run ends."""
 
+import contextlib
 from collections.abc import Callable, Mapping
 from typing import Protocol
 
@@ -10,7 +11,7 @@ from sureopt._base.errors import BudgetExhaustedError, InconclusiveError, ModelE
 from sureopt._base.sockets import Socket
 from sureopt._base.types import Floats, Point, Setting
 from sureopt._problem.problem import Problem
-from sureopt._run.candidates import Candidate, Claim
+from sureopt._run.candidates import Candidate, Claim, Guarantee
 from sureopt._run.findings import ConstraintEstimate, Findings
 from sureopt._run.noise import Interval, interval_of
 from sureopt._run.result import LocalOptimum, Result, Status, Step, Visited
@@ -18,7 +19,11 @@ from sureopt._run.sample import Sample
 from sureopt._run.simulator import Simulator
 from sureopt._run.solvers import Solver
 
-_ESTIMATE_WITHOUT_BUDGET = 50
+_ESTIMATE_WITHOUT_BUDGET, _LEAST_ESTIMATE = 50, 5
+_COVERAGE = {
+    "retry": "Each mean is that of the replications that do not fail.",
+    "infeasible": "Settings at which the model failed are left out.",
+}
 
 
 class Comparisons(Protocol):
@@ -66,37 +71,51 @@ class Run:
         except KeyboardInterrupt:
             return self.result("interrupted")
         except SureoptError as error:
-            if self.sim.spent:
+            if self.sim.samples:
                 error.result = self.result("interrupted")
             if isinstance(error, ModelError):
                 error.add_note(
                     "problem.simulate(error.x, [error.seed]) repeats this replication"
-                    + (", and error.result holds the best found so far." if self.sim.spent else ".")
+                    + (", and error.result holds the best found so far." if error.result else ".")
                 )
             raise
 
     def complete(self) -> Status:
-        budget, reserve = self.sim.budget, _ESTIMATE_WITHOUT_BUDGET
-        if budget:
-            reserve = min(budget, max(5, min(budget // 10, 200)))
-        extra = self.comparisons.reserve(reserve) if self.comparisons else 0
-        with self.sim.allowance(self.sim.remaining - reserve - extra):
-            status = self._solve()
-
-        answer = self._answer()
-        self.searched = {point: sample.count for point, sample in self.sim.samples.items()}
-        limited = self.sim.space.stochastic_constraints
-        if budget is None and (limited or self.baseline):
-            # A far smaller sample than the solver's would seem to contradict it.
-            reserve = max(reserve, self.sim.sample(answer.point).count // 2)
-        if not self.baseline and (limited or not self._has_estimate(answer)):
-            self.sim.begin_phase("estimate")
-            self.sim.recommend(answer)
-            self.sim.simulate([answer.point], reserve)
-        if self.comparisons:
-            self.sim.recommend(answer)
-            self.comparisons.run(self.sim, answer.point, reserve)
+        sim, quarantine, clock = self.sim, self.sim._quarantine, self.sim._clock
+        if clock:
+            clock.hold_back = self._held_back
+        with sim.allowance(max(sim.remaining - self._held_back(sim.budget), 0)):
+            status: Status = quarantine.search(self._solve) if quarantine else self._solve()
+        if clock:
+            clock.hold_back = None
+        with contextlib.suppress(BudgetExhaustedError):  # The time is up.
+            quarantine.finish(self._estimate) if quarantine else self._estimate()
+        if quarantine and status == "certified" and not self._answer().guarantees:
+            return "finished"
         return status
+
+    def _held_back(self, budget: int | None) -> int:
+        reserve = _reserve(budget)
+        held = reserve + (self.comparisons.reserve(reserve) if self.comparisons else 0)
+        return min(held, max(budget // 2, reserve)) if budget and self.sim._clock else held
+
+    def _estimate(self, halvings: int = 0) -> None:
+        """Spends what was held back, on the answer and on what it is compared with."""
+        sim, answer, reserve = self.sim, self._answer(), _reserve(self.sim.budget)
+        self.searched = {point: sample.count for point, sample in sim.samples.items()}
+        limited = sim.space.stochastic_constraints
+        if sim.budget is None and (limited or self.baseline):
+            # A far smaller sample than the solver's would seem to contradict it.
+            reserve = max(reserve, sim.sample(answer.point).count // 2)
+        reserve = max(reserve >> halvings, min(reserve, _LEAST_ESTIMATE))
+        reserve = int(min(reserve, sim.remaining / (2 if self.baseline else 1)))
+        if not self.baseline and (limited or not self._has_estimate(answer)):
+            sim.begin_phase("estimate")
+            sim.recommend(answer)
+            sim.simulate([answer.point], reserve)
+        if self.comparisons and answer.point not in sim.failed:
+            sim.recommend(answer)
+            self.comparisons.run(sim, answer.point, reserve)
 
     def _solve(self) -> Status:
         try:
@@ -124,8 +143,10 @@ class Run:
         limits = sim.space.stochastic_constraints if answer.point in sim.samples else ()
         responses = [self._response(row) for row in range(len(limits))]
         doubts = [self.doubt, objective.doubt, *(each.doubt for each in responses)]
+        doubts.append(sim._quarantine.doubt if sim._quarantine else None)
 
         optima = sorted(map(sim.sample, dict.fromkeys(sim.local_optima)), key=lambda s: s.mean)
+        optima = [each for each in optima if each.point not in sim.failed]
         rows = {point: row for row, point in enumerate(sim.samples)}
         return Result(
             x=decode(answer.point),
@@ -135,7 +156,7 @@ class Run:
             seems_deterministic=self._seems_deterministic(),
             replications=sim.spent,
             status=status,
-            guarantees=answer.guarantees,
+            guarantees=tuple(map(self._qualified, answer.guarantees)),
             not_earned=self._not_earned(),
             constraints=tuple(
                 ConstraintEstimate(limit, each.mean, each.ends, each.doubt)
@@ -163,13 +184,22 @@ class Run:
             solver=self.solver.name,
             tolerance=sim.tolerance,
             confidence=sim.confidence,
-            budget=sim.budget,
+            budget=sim._clock.budget if sim._clock else sim.budget,
+            time_limit=sim._clock.seconds if sim._clock else None,
+            failures=tuple(sim._runner.failures),
+            on_failure=self.problem.on_failure,
             effort=sim.spent * self.problem.specification.effort,
             effort_unit=self.problem.specification.effort_unit,
             seed=sim.seed,
             doubt=next(filter(None, doubts), None),
             findings=findings_of(self.problem, sim, answer.point, self.baseline, self.searched),
         )
+
+    def _qualified(self, guarantee: Guarantee) -> Guarantee:
+        """After a failure, it says what it then covers."""
+        covers = _COVERAGE.get(self.problem.on_failure) if self.sim._runner.failures else None
+        statement = f"{guarantee.statement} {covers}" if covers else guarantee.statement
+        return attrs.evolve(guarantee, statement=statement)
 
     def _not_earned(self) -> tuple[Claim, ...]:
         settled = {guarantee.kind for guarantee in self._answer().guarantees}
@@ -207,3 +237,10 @@ class Run:
         if not samples:
             return Candidate(self.sim.space.feasible_point)
         return Candidate(samples[int(np.argmin([sample.mean for sample in samples]))].point)
+
+
+def _reserve(budget: int | None) -> int:
+    """The replications for the answer's own estimate."""
+    if not budget:
+        return _ESTIMATE_WITHOUT_BUDGET
+    return min(budget, max(_LEAST_ESTIMATE, min(budget // 10, 200)))

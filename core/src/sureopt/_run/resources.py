@@ -16,6 +16,11 @@ MAX_WORKERS = 10_000
 
 open_workers: Socket[[int, Any, Any], AbstractContextManager[Dispatch]] = Socket()
 open_journal: Socket[[Any, Problem, int | None], AbstractContextManager[Memory]] = Socket()
+forgiving_runner: Socket[[Problem, Dispatch, Any], Runner] = Socket()
+
+
+def runner_for(problem: Problem, dispatch: Dispatch, memory: Memory | None = None) -> Runner:
+    return (Runner if problem.on_failure == "stop" else forgiving_runner)(problem, dispatch, memory)
 
 
 def dispatching(workers: int, executor: Any, registry: Any) -> AbstractContextManager[Dispatch]:
@@ -33,7 +38,7 @@ def running(
     seed = None if seed is None else check_seed(seed)
     with contextlib.closing(problem.oracle), dispatching(workers, executor, registry) as dispatch:
         if journal is None:
-            yield Runner(problem, dispatch), root_seed(seed)
+            yield runner_for(problem, dispatch), root_seed(seed)
         else:
             with open_journal(journal, problem, seed) as memory:
-                yield Runner(problem, dispatch, memory), memory.seed
+                yield runner_for(problem, dispatch, memory), memory.seed

@@ -13,6 +13,7 @@ from sureopt._base.types import Floats, Sense
 from sureopt._problem.stochastic import StochasticConstraint
 from sureopt._run.candidates import Claim, Guarantee
 from sureopt._run.findings import ConstraintEstimate, Findings, Gain, Measured, Neighbour, RunnerUp
+from sureopt._run.runner import Failure
 
 Status = Literal["certified", "finished", "budget", "interrupted"]
 
@@ -83,6 +84,8 @@ class Result:
         effort, effort_unit: The replications in the problem's own unit, such as simulated days.
         seed: The root seed, which repeats the run.
         doubt: If the noise kept the run from a claim, why, and what would help.
+        failures: Each replication that failed, with its setting, under the policy `on_failure`.
+        time_limit: In seconds, if the run had one.
     """
 
     x: dict[str, Any]
@@ -109,6 +112,9 @@ class Result:
     effort_unit: str = attrs.field(repr=False)
     seed: int
     doubt: str | None = attrs.field(default=None, repr=False)
+    failures: tuple[Failure, ...] = attrs.field(default=(), repr=False, kw_only=True)
+    on_failure: str = attrs.field(default="stop", repr=False, kw_only=True)
+    time_limit: float | None = attrs.field(default=None, repr=False, kw_only=True)
     _findings: Findings | None = attrs.field(default=None, repr=False, eq=False, kw_only=True)
 
     @functools.cached_property
@@ -190,6 +196,7 @@ class Evaluation:
         values: The objective in each replication.
         responses: Every named response in each replication, the objective too.
         doubt: If the noise's tail is too heavy for the interval to hold, that and what would help.
+        failures: The replications that failed, and were retried with other seeds.
     """
 
     x: dict[str, Any]
@@ -201,6 +208,7 @@ class Evaluation:
     values: Floats = attrs.field(repr=False)
     responses: dict[str, Floats] = attrs.field(repr=False)
     doubt: str | None = attrs.field(default=None, repr=False)
+    failures: tuple[Failure, ...] = attrs.field(default=(), repr=False, kw_only=True)
     _limits: tuple[StochasticConstraint, ...] = attrs.field(default=(), repr=False, kw_only=True)
 
     @functools.cached_property

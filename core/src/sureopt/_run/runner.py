@@ -1,15 +1,16 @@
 """Gets replications: from the run's memory if it has them, and else from the oracle."""
 
-from collections.abc import Iterable, Iterator
-from typing import Protocol
+from collections.abc import Generator, Iterable, Iterator
+from typing import Any, NamedTuple, Protocol
 
+import attrs
 import numpy as np
 
 from sureopt._base.errors import ModelError
 from sureopt._base.types import Floats, Point, Responses
 from sureopt._problem.problem import Problem, prepare, replicate
 from sureopt._problem.space import Space
-from sureopt._run.dispatch import Dispatch, Dispatcher, Job
+from sureopt._run.dispatch import Dispatch, Dispatcher, Job, Work
 from sureopt._run.seeds import seeds_of
 
 _LARGEST_BATCH = 2**14
@@ -18,6 +19,34 @@ _FIXED_BATCH = 256
 
 Request = tuple[Point, int, int, int]
 """A point, the key of its stream, the first replication's index and how many."""
+
+
+@attrs.frozen
+class Failure:
+    """A replication that failed. `problem.simulate(x, [seed])` runs it again.
+
+    Attributes:
+        cause: What the model did, such as "raised ValueError: the queue overflowed".
+    """
+
+    x: dict[str, Any]
+    seed: int
+    cause: str
+
+
+class Retried(Responses):
+    """A replication from the stream `key`, in the place of some that failed."""
+
+    key: int
+    failures: list[Failure]
+
+
+Piece = Responses | Failure
+"""Consecutive replications, or one that failed."""
+
+
+def size_of(piece: Piece) -> int:
+    return 1 if isinstance(piece, Failure) else len(next(iter(piece.values())))
 
 
 class Memory(Protocol):
@@ -30,51 +59,79 @@ class Memory(Protocol):
 
     def write(self, point: Point, key: int, first: int, responses: Responses) -> None: ...
 
+    def address(self, point: Point) -> Point:
+        """The coordinates under which it knows this setting, though the bounds may have moved."""
+
 
 def slacks_of(space: Space, responses: Responses) -> Floats:
     """A row for each stochastic constraint."""
     return np.array([each.slack(responses[each.response]) for each in space.stochastic_constraints])
 
 
+class Task(NamedTuple):
+    """What the jobs of one request have in common."""
+
+    position: int
+    point: Point
+    key: int
+    failed: list[int]
+    """The indices that are known to have failed, past which there is no need to go."""
+
+
 def _replicate(problem: Problem, job: Job) -> Responses:
-    _, point, key = job.task
-    return replicate(problem, point, seeds_of(key, job.first, job.size))
+    return replicate(problem, job.task.point, seeds_of(job.task.key, job.first, job.size))
 
 
 class Runner:
+    """A failure of the model ends its work. `_oversight` has the runner that goes on."""
+
+    _work: Work = staticmethod(_replicate)
+
     def __init__(
         self, problem: Problem, dispatch: Dispatch = Dispatcher, memory: Memory | None = None
     ) -> None:
         self._problem, self._memory = problem, memory
         prepare(problem)
         self._batch = _LARGEST_BATCH if problem.oracle.divisible else _FIXED_BATCH
-        self.dispatcher = dispatch(_replicate, problem, problem.oracle.divisible)
-        self._ahead: dict[Request, list[tuple[int, Responses]]] = {}
+        self.dispatcher = dispatch(self._work, problem, problem.oracle.divisible)
+        self.failures: list[Failure] = []
+        self._ahead: dict[Request, list[tuple[int, Piece]]] = {}
 
-    def run(self, requests: Iterable[Request]) -> Iterator[tuple[int, int, Responses]]:
+    def address(self, point: Point) -> Point:
+        """The coordinates from which a point's own seeds are derived."""
+        return self._memory.address(point) if self._memory else point
+
+    def run(self, requests: Iterable[Request]) -> Generator[tuple[int, int, Piece], None, None]:
         """Pieces in any order, each with its request's position and its first index."""
         jobs = []
         for position, request in enumerate(requests):
             point, key, first, count = request
             known = self._ahead.pop(request, None) if self._ahead else None
-            if known is None:
-                known = self._memory.read(*request) if self._memory else []
-            task = position, point, key
-            for begins, responses in known:
+            task = Task(position, point, key, [])
+            for begins, piece in self._stored(request) if known is None else known:
                 jobs += self._jobs(task, first, begins)
-                first = begins + len(responses[self._problem.objective])
-                yield position, begins, responses
-            jobs += self._jobs(task, first, request[2] + count)
+                first = begins + size_of(piece)
+                yield position, begins, piece
+                if isinstance(piece, Failure) and self._problem.on_failure == "infeasible":
+                    break
+            else:
+                jobs += self._jobs(task, first, request[2] + count)
 
-        for job, responses in self.dispatcher.run(jobs):
-            position, point, key = job.task
-            if self._memory:
-                self._memory.write(point, key, job.first, responses)
-            yield position, job.first, responses
+        for job, done in self.dispatcher.run(jobs):
+            for first, piece in self._keep(job, done):
+                yield job.task.position, first, piece
+
+    def _stored(self, request: Request) -> Iterable[tuple[int, Piece]]:
+        return self._memory.read(*request) if self._memory else []
+
+    def _keep(self, job: Job, done: Any) -> list[tuple[int, Piece]]:
+        if self._memory:
+            self._memory.write(job.task.point, job.task.key, job.first, done)
+        return [(job.first, done)]
 
     def run_ahead(self, requests: list[Request]) -> Iterator[None]:
         """Keeps the pieces of these requests until each is made, and yields after each piece."""
-        for position, first, responses in self.run(requests):
+        for position, first, responses in Runner.run(self, requests):
             pieces = self._ahead.setdefault(requests[position], [])
             pieces.append((first, responses))
             pieces.sort(key=lambda piece: piece[0])
@@ -82,7 +139,14 @@ class Runner:
 
     def observe(self, point: Point, key: int, count: int) -> Responses:
         """Every response of a stream's first replications."""
-        pieces = sorted(self.run([(point, key, 0, count)]), key=lambda piece: piece[1])
+        pieces = []
+        for position, first, piece in sorted(
+            self.run([(point, key, 0, count)]), key=lambda p: p[1]
+        ):
+            if isinstance(piece, Failure):
+                raise ModelError(piece.cause, piece.x, piece.seed)
+            self.failures += getattr(piece, "failures", [])
+            pieces.append((position, first, piece))
         names = pieces[0][2].keys()
         for _, first, responses in pieces:
             if responses.keys() != names:
@@ -91,5 +155,5 @@ class Runner:
                 raise ModelError(cause, self._problem.space.decode(point), seed)
         return {name: np.concatenate([piece[2][name] for piece in pieces]) for name in names}
 
-    def _jobs(self, task: tuple[int, Point, int], first: int, end: int) -> list[Job]:
+    def _jobs(self, task: Task, first: int, end: int) -> list[Job]:
         return [Job(task, at, min(self._batch, end - at)) for at in range(first, end, self._batch)]

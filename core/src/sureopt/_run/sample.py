@@ -2,11 +2,14 @@
 
 import math
 from array import array
+from collections.abc import Mapping
 
 import numpy as np
 import scipy
 
 from sureopt._base.types import Floats, Point, Responses
+from sureopt._problem.problem import Problem
+from sureopt._run.runner import slacks_of
 
 
 class Sample:
@@ -62,6 +65,20 @@ class Sample:
         half = float(scipy.special.stdtrit(self.count - 1, (1 + confidence) / 2)) * self.stderr
         return self.mean - half, self.mean + half
 
+    def _add(self, problem: Problem, key: int, pieces: Mapping[int, Responses]) -> Floats:
+        """Adds pieces of a stream, which come by their first indices, and returns their values."""
+        objective, firsts = problem.objective, sorted(pieces)
+        responses = _joined([pieces[first] for first in firsts], objective)
+        values = 0.0 - responses[objective] if problem.sense == "maximize" else responses[objective]
+        for first in firsts:
+            piece = pieces[first]
+            self._note_seeds(getattr(piece, "key", key), first, len(piece[objective]))
+        if len(responses) > 1:
+            self._note_others(responses, objective)
+        limited = problem.space.stochastic_constraints
+        self._extend(values, slacks_of(problem.space, responses) if limited else None)
+        return values
+
     def _extend(self, values: Floats, slacks: Floats | None = None) -> None:
         if slacks is not None:
             self._slacks.append(slacks)
@@ -93,3 +110,13 @@ class Sample:
                 if len(kept) < self.count:  # The model does not always return this one.
                     kept.extend([math.nan] * (self.count - len(kept)))
                 kept.frombytes(values.tobytes())
+
+
+def _joined(pieces: list[Responses], objective: str) -> Responses:
+    """A response is NaN where the model left it out."""
+    if len(pieces) == 1:
+        return pieces[0]
+    return {
+        name: np.concatenate([each.get(name, each[objective] * math.nan) for each in pieces])
+        for name in dict.fromkeys(name for each in pieces for name in each)
+    }

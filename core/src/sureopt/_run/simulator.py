@@ -4,7 +4,7 @@ import contextlib
 import math
 import os
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any, Literal, Self
 
@@ -13,13 +13,14 @@ import numpy as np
 
 from sureopt._base.errors import BudgetExhaustedError, OptionError, ProblemError
 from sureopt._base.options import check_confidence, check_count, check_tolerance
-from sureopt._base.types import Floats, Point, Responses
+from sureopt._base.types import Floats, Point
 from sureopt._problem.problem import Problem
 from sureopt._run.candidates import Candidate, Recommendation
 from sureopt._run.effort import EffortWatch
 from sureopt._run.events import Event
+from sureopt._run.oversight import Clock, Past, quarantine_for, unbroken
 from sureopt._run.resources import running
-from sureopt._run.runner import Request, slacks_of
+from sureopt._run.runner import Failure, Piece, Request, Retried, size_of
 from sureopt._run.sample import Sample
 from sureopt._run.seeds import Purpose, Streams
 
@@ -82,7 +83,7 @@ class Simulator:
         self.phases: dict[str, int] = {}
         self.trajectory: list[Recommendation] = []
         self.local_optima: list[Point] = []
-        self._budget = self._whole_budget = budget and check_count("budget", budget)
+        self._limits = [budget and check_count("budget", budget)]  # Then each allowance's.
         self._spent, self._phase = 0, phase
         self._recommended: Candidate | None = None
         self._resources = contextlib.ExitStack()
@@ -91,13 +92,14 @@ class Simulator:
         solver_key = Streams(self.seed, Purpose.SOLVER, macroreplication).key(None)
         self.rng = np.random.default_rng(solver_key)
 
-        self._objective = problem.objective
-        self._negated = problem.sense == "maximize"
-        self._streams = Streams(self.seed, Purpose.SEARCH, macroreplication)
-        self._common_key = self._streams.key(None)
+        self._problem, self._negated = problem, problem.sense == "maximize"
+        self._draw_from(Streams(self.seed, Purpose.SEARCH, macroreplication))
         self._crn = crn
         self._next_shared_index = _FIRST_SHARED_INDEX
         self._samples: dict[Point, Sample] = {}
+        self._quarantine = quarantine_for(self) if problem.on_failure == "infeasible" else None
+        self._clock: Clock | None = None
+        self._past: Past = dict
         self._listener = listener
         self._next_event = 0.0
         self._watch = self.tolerance and EffortWatch(
@@ -113,7 +115,7 @@ class Simulator:
     @property
     def budget(self) -> int | None:
         """The most replications that the run, or an allowance, may reach. None is no limit."""
-        return self._budget
+        return self._limits[-1]
 
     @property
     def spent(self) -> int:
@@ -122,8 +124,12 @@ class Simulator:
 
     @property
     def remaining(self) -> float:
-        """The replications left: a whole number, or infinity with no budget."""
-        return math.inf if self.budget is None else self.budget - self.spent
+        """The replications left: a whole number, or infinity with no budget.
+
+        Under a time limit it is finite, and any request may revise it.
+        """
+        budget = self._limits[-1]
+        return math.inf if budget is None else max(budget - self._spent, 0)
 
     @property
     def samples(self) -> Mapping[Point, Sample]:
@@ -134,6 +140,24 @@ class Simulator:
     def recommended(self) -> Candidate | None:
         """The answer, should the run end now."""
         return self._recommended
+
+    @property
+    def failed(self) -> Collection[Point]:
+        """Where the model has failed, if the problem takes such settings for infeasible.
+
+        `samples` does not list them, and `recommend` ignores them. For each, `simulate` and
+        `sample` give a constant that is worse than what has been seen.
+        """
+        return self._quarantine.failed.keys() if self._quarantine else ()
+
+    def past_runs(self) -> Mapping[Point, Sample]:
+        """Observations from the user's table and the journal's earlier runs, to steer a search.
+
+        No guarantee may rest on them. Call it before planning by `remaining`: a journal's
+        replications count towards the budget, up to half of it. From then on the run draws seeds
+        that those runs never had, so whatever it simulates is fresh.
+        """
+        return self._past()
 
     def sample(self, point: Sequence[float]) -> Sample:
         """The observations at a feasible point, which may be none yet."""
@@ -161,7 +185,11 @@ class Simulator:
         shared = self._next_shared_index if crn else None
         self._next_shared_index += max(counts, default=0) if crn else 0
         requests, complete = self._requests(samples, counts, shared)
-        fresh = self._run(requests)
+        fresh, was_cut = self._run(requests)
+        if self._quarantine and self.failed and complete and not was_cut:
+            self._quarantine.stand_in([each.point for each in samples], counts, fresh)
+        if was_cut:
+            raise BudgetExhaustedError("The time is up.")
         if not complete:
             raise BudgetExhaustedError(f"The budget of {self.budget:,} replications is spent.")
         self._check_effort()
@@ -169,7 +197,7 @@ class Simulator:
 
     def prepare(self, points: Iterable[Sequence[float]], replications: Counts) -> None:
         """Promises to `simulate` just these next, in this order, so workers can start on all."""
-        if self._runner.dispatcher.is_parallel:
+        if self._runner.dispatcher.is_parallel and not self._clock:
             samples = [self.sample(point) for point in points]
             requests, _ = self._requests(samples, _one_each(replications, len(samples)), None)
             for _ in self._runner.run_ahead([request for request in requests if request[3]]):
@@ -200,17 +228,19 @@ class Simulator:
         if replications >= self.remaining:
             yield
             return
-        whole, self._budget = self.budget, self.spent + max(int(replications), 0)
+        self._limits.append(self.spent + max(int(replications), 0))
         try:
             with contextlib.suppress(BudgetExhaustedError):
                 yield
         finally:
-            self._budget = whole
+            self._limits.pop()
 
     def recommend(self, best: Candidate | Sequence[float]) -> None:
         """Names the answer, should the run end now."""
         candidate = best if isinstance(best, Candidate) else Candidate(best)
         sample = self.sample(candidate.point)
+        if self._quarantine and not self._quarantine.admits(candidate):
+            return
         if not self.trajectory or self.trajectory[-1].point != sample.point:
             step = Recommendation(self.spent, sample.point, sample.mean, self._phase)
             self.trajectory.append(step)
@@ -227,6 +257,13 @@ class Simulator:
         self.phases.setdefault(name, 0)
         self._emit("phase")
 
+    def _draw_from(self, streams: Streams) -> None:
+        self._streams, self._common_key = streams, streams.key(None)
+
+    def _charge(self, count: int, phase: str) -> None:
+        self._spent += count
+        self.phases[phase] = self.phases.get(phase, 0) + count
+
     def _count(self, point: Point) -> int:
         known = self._samples.get(point)
         return 0 if known is None else known.count
@@ -235,47 +272,58 @@ class Simulator:
         self, samples: list[Sample], counts: list[int], shared: int | None
     ) -> tuple[list[Request], bool]:
         """One for each sample, cut to the budget, and whether nothing had to be cut."""
-        requests, left = [], self.remaining
+        requests, left, failed = [], self.remaining, self.failed
         taken: dict[Point, int] = {}  # A request may name a point twice.
+        complete = left > 0 or not any(counts)
         for sample, count in zip(samples, counts, strict=True):
-            point, affordable = sample.point, int(min(count, left))
-            key = self._common_key if self._crn or shared else self._streams.key(point)
+            point, wanted = sample.point, 0 if sample.point in failed else count
+            affordable = int(min(wanted, left))
+            is_common = self._crn or shared
+            key = self._common_key if is_common else self._streams.key(self._runner.address(point))
             first = taken.get(point, sample.count)
             requests.append((point, key, shared or first, affordable))
             taken[point], left = first + affordable, left - affordable
-        return requests, sum(counts) <= self.remaining
+            complete &= affordable == wanted
+        return requests, complete
 
-    def _run(self, requests: list[Request]) -> list[Floats]:
+    def _run(self, requests: list[Request]) -> tuple[list[Floats], bool]:
+        """The new values of each request, and whether the clock cut them short."""
         # Pieces come in any order and size. Recording them in order, a request at a time, keeps
         # rounding and so the whole run the same on every machine and with any workers.
-        pieces: list[dict[int, Responses]] = [{} for _ in requests]
+        clock, before, was_cut = self._clock, self._spent, False
+        requests = clock.begin(requests) if clock else requests
+        pieces: list[dict[int, Piece]] = [{} for _ in requests]
+        coming, counts = self._runner.run(requests), []
         try:
-            for position, first, responses in self._runner.run(requests):
-                pieces[position][first] = responses
-                count = len(responses[self._objective])
-                self._spent += count
-                self.phases[self._phase] = self.phases.get(self._phase, 0) + count
+            for position, first, piece in coming:
+                pieces[position][first] = piece
+                self._charge(size_of(piece), self._phase)
                 self._emit_when_due()
+                if clock and (was_cut := clock.is_up()):
+                    break
         finally:
+            coming.close()
+            if clock or self._quarantine:
+                pieces = [unbroken(r[2], each) for r, each in zip(requests, pieces, strict=True)]
+                counts = [sum(map(size_of, each.values())) for each in pieces]
+                if surplus := self._spent - before - sum(counts):
+                    self._charge(-surplus, self._phase)
             fresh = list(map(self._record, requests, pieces))
-        return fresh
+        return fresh, clock.end(counts, was_cut) if clock else False
 
-    def _record(self, request: Request, pieces: dict[int, Responses]) -> Floats:
+    def _record(self, request: Request, pieces: dict[int, Any]) -> Floats:
         """Adds a request's replications to its point's sample, and returns their values."""
-        if not pieces:
-            return np.empty(0)
         point, key, *_ = request
+        if self._problem.on_failure != "stop":
+            for _, piece in sorted(pieces.items()):
+                self._runner.failures += piece.failures if isinstance(piece, Retried) else []
+                if self._quarantine and isinstance(piece, Failure):
+                    self._quarantine.strike(point, piece)
+        if not pieces or point in self.failed:
+            return np.empty(0)
         if (sample := self._samples.get(point)) is None:
             sample = self._samples[point] = Sample(point)
-        responses = _joined([pieces[first] for first in sorted(pieces)], self._objective)
-        values = 0.0 - responses[self._objective] if self._negated else responses[self._objective]
-        for first in sorted(pieces):
-            sample._note_seeds(key, first, len(pieces[first][self._objective]))
-        if len(responses) > 1:
-            sample._note_others(responses, self._objective)
-        limited = self.space.stochastic_constraints
-        sample._extend(values, slacks_of(self.space, responses) if limited else None)
-        return values
+        return sample._add(self._problem, key, pieces)
 
     def _emit_when_due(self) -> None:
         if self._listener and time.monotonic() >= self._next_event:
@@ -293,17 +341,7 @@ class Simulator:
         x = mean = None
         if self.recommended and (best := self.sample(self.recommended.point)).count:
             x, mean = self.space.decode(best.point), -best.mean if self._negated else best.mean
-        self._listener(Event(kind, self._phase, self.spent, self._whole_budget, x, mean))
-
-
-def _joined(pieces: list[Responses], objective: str) -> Responses:
-    """A response is NaN where the model left it out."""
-    if len(pieces) == 1:
-        return pieces[0]
-    return {
-        name: np.concatenate([each.get(name, each[objective] * math.nan) for each in pieces])
-        for name in dict.fromkeys(name for each in pieces for name in each)
-    }
+        self._listener(Event(kind, self._phase, self.spent, self._limits[0], x, mean))
 
 
 def _one_each(replications: Counts, points: int) -> list[int]:

@@ -30,6 +30,8 @@ class Format:
     version: int
     tables: str
     meaning: str
+    upgrades: dict[int, str] = attrs.Factory(dict)
+    """The statements that bring each earlier version to the next."""
 
 
 class Database:
@@ -46,7 +48,7 @@ class Database:
         self._claimed, self._next_sync = False, 0.0
 
     def claim(self) -> None:
-        """Takes the file for this process alone, and gives a new one its tables."""
+        """Takes the file for this process alone, and gives a new or older one its tables."""
         if self._claimed:
             return
         if self.is_new:
@@ -54,6 +56,11 @@ class Database:
             self._connection.executescript(
                 f"BEGIN; PRAGMA application_id = {int.from_bytes(format.application)};"
                 f"PRAGMA user_version = {format.version}; {format.tables} COMMIT;"
+            )
+        (version,) = self.execute("PRAGMA user_version").fetchone()
+        if steps := [each for since, each in self._format.upgrades.items() if since >= version]:
+            self._connection.executescript(
+                f"BEGIN; {' '.join(steps)} PRAGMA user_version = {self._format.version}; COMMIT;"
             )
         self.execute("PRAGMA journal_mode=WAL")
         self.execute("PRAGMA synchronous=NORMAL")

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import sureopt as so
 from sureopt._text import findings, notebook
+from sureopt._text.failures import failure_lines
 from sureopt._text.wording import aligned, mean_with_interval, rounded, setting_text
 
 _STATUS_TEXT = {
@@ -60,6 +61,7 @@ def _evaluation_page(result: so.Evaluation) -> _Page:
     return facts, {
         "Responses:": findings.other_responses(responses, (), result.confidence),
         "Stochastic constraints, the tightest first:": limits,
+        "Failures:": failure_lines(result.failures, "retry"),
         NOT_GUARANTEED: list(filter(None, caveats)),
     }
 
@@ -81,6 +83,7 @@ def run_page(result: so.Result) -> _Page:
         "Gain over the baseline:": findings.gain_lines(result),
         "Guaranteed:": [guarantee.statement for guarantee in result.guarantees],
         NOT_GUARANTEED: list(_caveats(result)),
+        "Failures:": failure_lines(result.failures, result.on_failure),
         "Other local optima:": findings.first_few(_other_optima(result)),
         "Runners-up, not shown to be worse:": findings.runner_up_lines(result),
         "One step away, the mean changes by:": findings.first_few(
@@ -103,6 +106,8 @@ def _optimality(result: so.Result) -> so.Guarantee | None:
 
 def _status(result: so.Result) -> str:
     text = _STATUS_TEXT[result.status]
+    if result.status == "budget" and result.time_limit and result.replications != result.budget:
+        text = "the time ran out before the solver was done"
     if result.status == "finished" and not result.shown_feasible:
         text = "it stopped with no setting shown feasible"
     if not _optimality(result):

@@ -10,6 +10,7 @@ import typer
 import sureopt as so
 from sureopt_cli import _arguments
 from sureopt_cli._output import INTERRUPTED, print_json
+from sureopt_cli._past_runs import past_runs_in
 from sureopt_cli._problems import simulating
 from sureopt_cli._progress import live_progress
 from sureopt_cli._run_files import RunFiles
@@ -31,6 +32,21 @@ def solve(
     confidence: _arguments.Confidence = 0.95,
     budget: Annotated[
         float | None, typer.Option(metavar="N", help="The most replications to spend.")
+    ] = None,
+    time_limit: Annotated[
+        str | None, typer.Option(metavar="T", help="When to be done, such as 2h, 1h30m or 90s.")
+    ] = None,
+    start: Annotated[
+        list[str] | None,
+        typer.Option(metavar="SETTING", help="A good setting, as nurses=4,beds=9. Repeatable."),
+    ] = None,
+    past_runs: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of earlier replications, to steer the search."),
+    ] = None,
+    on_failure: Annotated[
+        str | None,
+        typer.Option(metavar="POLICY", help="stop, retry or infeasible. By default the problem's."),
     ] = None,
     seed: _arguments.Seed = None,
     workers: _arguments.Workers = 1,
@@ -90,12 +106,16 @@ def solve(
     try:
         with simulating(problem, problem_option) as found, live_progress(registry):
             files.check(journal)  # Only now, as a model's file may change the working folder.
+            found.on_failure = on_failure or found.on_failure  # type: ignore[assignment]
             result = so.optimize(
                 found,
                 chosen,
                 tolerance=tolerance,
                 confidence=confidence,
                 budget=budget,  # type: ignore[arg-type]  # 1e6 is a fine budget.
+                time_limit=time_limit,
+                starts=[_baseline([each], found.space) for each in start] if start else None,
+                past_runs=past_runs_in(past_runs, found) if past_runs else None,
                 seed=seed,
                 workers=workers,
                 executor=executor,
