@@ -64,7 +64,9 @@ def page(result: so.Result, command: str | None) -> str:
 
 
 def _verdict(result: so.Result) -> str:
-    if not result.shown_feasible:
+    if result.visited.best is None:
+        text = "The run stopped before it had simulated this setting. Do not act on it."
+    elif not result.shown_feasible:
         text = "This setting was not shown to meet the limits. Do not act on it yet."
     elif result.status == "certified":
         text = "The run finished, and earned the guarantees below."
@@ -100,8 +102,9 @@ def _summary(result: so.Result) -> Iterator[str]:
         f"The gain over the baseline ({setting_text(gain.baseline)}) is "
         f"{findings.estimate_text(gain, result.confidence)}. {findings.gain_verdict(gain)}"
     )
-    if broken := [str(each.constraint) for each in gain.constraints if each.verdict == "broken"]:
-        yield f"The baseline breaks {' and '.join(broken)}."
+    for each in gain.constraints:
+        if each.verdict == "broken":
+            yield f"The baseline {_miss(each).replace('Breaks', 'breaks', 1)}"
 
 
 def _responses(result: so.Result) -> str:
@@ -177,15 +180,17 @@ def _step(neighbour: Neighbour, result: so.Result) -> list[Cell]:
         is_better = (high < 0) == (result.sense == "minimize")
         verdict = "no clear change" if low <= 0 <= high else "better" if is_better else "worse"
         effect = f"{mean}, {'in doubt' if found.doubt else verdict}", ends
-    remarks = [
-        f"{'Breaks' if each.verdict == 'broken' else 'May break'} {each.constraint.response} "
-        f"{_limit_text(each.constraint).partition(',')[0]}: {_estimate(each)[0]}."
-        for each in neighbour.constraints
-        if each.verdict != "met"
-    ]
+    remarks = [_miss(each) for each in neighbour.constraints if each.verdict != "met"]
     limits = " ".join(remarks) or "Met." * bool(neighbour.constraints)
     step = f"{neighbour.variable} = {value_text(neighbour.value)}"
     return [step, effect, f"Breaks {neighbour.barred}." if neighbour.barred else limits]
+
+
+def _miss(found: ConstraintEstimate) -> str:
+    limit = found.constraint
+    verdict = "Breaks" if found.verdict == "broken" else "Not shown to meet"
+    bound = _limit_text(limit).partition(",")[0]
+    return f"{verdict} the limit on {limit.response} ({bound}), with about {_estimate(found)[0]}."
 
 
 def _runners_up(result: so.Result) -> str:
@@ -202,10 +207,12 @@ def _runners_up(result: so.Result) -> str:
     note = (
         "The run could not show these to be worse, so other reasons may decide among them. Each "
         "names only what differs from the answer."
+        + " They seem to meet the limits, but that was not checked."
+        * bool(result.constraints)
         if rows
         else "Every other setting that the run studied was worse, or seemed to break a limit."
     )
-    shown = table(("Setting", f"Change in {_objective(result)}", "Replications"), rows)
+    shown = table(("Setting", "Change", "Replications"), rows)
     unlisted = paragraphs(findings.unlisted_runners_up(result), "aside")
     return element("p", note, "aside") + shown + unlisted
 

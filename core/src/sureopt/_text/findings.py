@@ -92,7 +92,7 @@ def runner_up_lines(result: so.Result) -> list[str]:
 def unlisted_runners_up(result: so.Result) -> list[str]:
     hidden = len(result.runners_up) - MOST_SHOWN
     brief = result._findings.briefly_tried() if result._findings else 0
-    lines = [f"and {hidden:,} more"] * (hidden > 0)
+    lines = [f"{hidden:,} more could not be shown to be worse either."] * (hidden > 0)
     settings = f"{brief:,} other setting{'s' * (brief > 1)}"
     return lines + [f"{settings} did as well, but in too few replications to judge."] * bool(brief)
 
@@ -135,7 +135,8 @@ def signed_estimate(effect: Measured) -> tuple[str, str]:
 
 def step_remarks(neighbour: Neighbour) -> list[str]:
     unclear = (each.constraint for each in neighbour.constraints if each.verdict == "unclear")
-    return [*(f"breaks {each}" for each in neighbour.breaks), *(f"may break {c}" for c in unclear)]
+    remarks = [f"breaks {each}" for each in neighbour.breaks]
+    return remarks + [f"may break the limit on {each.response}" for each in unclear]
 
 
 def advice(result: so.Result) -> Iterator[str]:

@@ -46,7 +46,8 @@ def standalone(figure: so.Figure, width: float, height: float) -> Figure:
     )
     title = _wrapped(figure.title, int(_fitting(width) * 0.85))
     above = 0.15 + _LINE * (title.count("\n") + 1)
-    left = max(0.8, 0.25 + _CHARACTER * 1.05 * min(max(map(len, figure.rows), default=0), 32))
+    widest = max((len(line) for row in figure.rows for line in row.split("\n")), default=0)
+    left = max(0.8, 0.25 + _CHARACTER * 1.05 * min(widest, 32))
     right = 0.45 if figure.shade_label else 0.2
     total = below + above + max(height - 1.1, 0.4 * len(figure.rows))
 
