@@ -90,3 +90,23 @@ def test_a_bad_sampler_is_named(monkeypatch):
     monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
     with pytest.raises(so.OptionError, match="pip install torch"):
         OptunaSolver(sampler="gp")
+
+
+@pytest.mark.parametrize("solver", ["optuna", "optuna+cleanup"])
+def test_settings_that_fail_are_passed_over(solver):
+    def model(x, rng):
+        return bowl(x, rng) if x["a"] < 11 else np.nan
+
+    problem = so.Problem(model, GRID, on_failure="infeasible")
+    result = so.optimize(problem, solver, budget=800, seed=1)
+    assert result.failures
+    assert result.x["a"] in (9, 10)
+
+
+def test_a_log_scale_reaches_the_sampler():
+    variables = {"n": so.Integer(1, 10**6, log=True), "r": so.Real(1e-6, 1, log=True)}
+    solver = OptunaSolver(sampler="qmc", trials=33, replications=1)
+    result = so.optimize(
+        so.Problem(lambda x, rng: rng.normal(), variables), solver, budget=99, seed=1
+    )
+    assert np.median(np.log10(result.visited.points), axis=0) == pytest.approx([3, -3], abs=0.6)

@@ -132,3 +132,40 @@ def test_the_users_generators_and_threads_are_left_alone():
 def test_a_senseless_argument_is_refused_at_once(terms):
     with pytest.raises(so.OptionError, match=next(iter(terms))):
         study_of(**terms)
+
+
+def fragile(x, seed):
+    if x["a"] == 2 or (x["a"] == 4 and seed % 7 == 0):
+        raise TimeoutError("no licence")
+    return model(x, seed)
+
+
+def flaky(x, seed):
+    return math.nan if seed % 5 == 0 else model(x, seed)["objective"]
+
+
+@pytest.mark.parametrize(("policy", "simulate"), [("infeasible", fragile), ("retry", flaky)])
+@pytest.mark.parametrize("restarts", [0, 6])
+def test_a_told_failure_follows_the_policy(policy, simulate, restarts, tmp_path):
+    terms = {"tolerance": 1, "seed": 1}
+    problem = so.Problem(simulate, VARIABLES, on_failure=policy)
+    direct = so.optimize(problem, "kn", journal=tmp_path / "direct", **terms)
+    blind = so.Problem(None, VARIABLES, on_failure=policy)
+    study, seen = so.AskTell(blind, "kn", journal=tmp_path / "told", **terms), set()
+    while requests := study.ask():
+        random.Random(0).shuffle(requests)
+        for request in requests[::2] if restarts else requests:
+            try:
+                study.tell(request, simulate(request.x, request.seed))
+            except TimeoutError as error:
+                study.tell(request, error)
+            seen.add(request.id)
+        if restarts:
+            study, restarts = (
+                so.AskTell(blind, "kn", journal=tmp_path / "told", **terms),
+                restarts - 1,
+            )
+    result = study.result()
+    assert gist(result) == gist(direct)
+    assert [each.seed for each in result.failures] == [each.seed for each in direct.failures] != []
+    assert seen <= set(study.told)

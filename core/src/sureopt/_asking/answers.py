@@ -76,7 +76,7 @@ class Echoing:
         vars(self._twin).update(vars(problem), oracle=self._echo, _guard=guard)
         limited = [each.response for each in problem.space.stochastic_constraints]
         self._needed = [problem.objective, *limited]
-        self._stops = getattr(problem, "on_failure", "stop") == "stop"
+        self._stops = problem.on_failure == "stop"
 
     def giving(self, answer: Answer) -> so.Problem:
         self._echo.told = _Failure(answer) if isinstance(answer, str) else answer

@@ -31,7 +31,8 @@ class Desk(Dispatcher):
 
     Attributes:
         waiting: The requests that the solver needs before it can go on, by id.
-        told: The answers that the run has, from this process or from the journal.
+        told: The answers that the run has, from this process or from the journal. A request that
+            a failure at its setting has made needless has None.
         ending: The run's result or error, once it has one.
     """
 
@@ -40,9 +41,9 @@ class Desk(Dispatcher):
     def __init__(self, problem: so.Problem, optimize: Callable[..., so.Result]) -> None:
         self.echoing = Echoing(problem)
         self.waiting: dict[str, Request] = {}
-        self.told: dict[str, Answer] = {}
+        self.told: dict[str, Answer | None] = {}
         self.ending: so.Result | BaseException | None = None
-        self._space = problem.space
+        self._space, self._rules_out = problem.space, problem.on_failure == "infeasible"
         self._orders: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._is_resting = threading.Event()
         self._warnings: list[str] = []
@@ -102,13 +103,18 @@ class Desk(Dispatcher):
     def attend(self, run: Any) -> None:
         self._run, self._budget, runner = run, run.sim.budget, run.sim._runner
         if runner._memory:
-            runner._memory = _Overheard(runner._memory, self._recall)
+            runner._memory = _Overheard(runner._memory, self)
 
-    def _recall(self, point: so.Point, key: int, first: int, responses: Responses) -> None:
+    def recall(self, point: so.Point, key: int, first: int, responses: Responses) -> None:
         rows = list(zip(*(column.tolist() for column in responses.values()), strict=True))
         requests = requests_for(self._space, point, key, first, len(rows))
         for request, row in zip(requests, rows, strict=True):
             self.told[request.id] = dict(zip(responses, row, strict=True))
+
+    def recall_failure(self, point: so.Point, key: int, index: int, end: int, cause: str) -> None:
+        count = end - index if self._rules_out else 1
+        failed, *later = requests_for(self._space, point, key, index, count)
+        self.told |= {failed.id: cause} | {each.id: None for each in later}
 
     def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Any]]:
         parts: dict[str, list[Job]] = {}
@@ -117,22 +123,32 @@ class Desk(Dispatcher):
             requests = requests_for(self._space, point, key, job.first, job.size)
             for index, request in enumerate(requests, job.first):
                 parts.setdefault(request.id, []).append(Job(job.task, index, 1))
-                if request.id not in self.told:
+                if self.told.get(request.id) is None:
+                    self.told.pop(request.id, None)
                     self.waiting[request.id] = request
-        for name in [name for name in parts if name in self.told]:
-            yield from self._done(parts[name], self.told[name])
+        for name in parts:
+            if (answer := self.told.get(name)) is not None:
+                yield from self._done(name, answer, parts)
         if not self.waiting:
             return
         # The last answer does not set the solver off, so that a tell is always quick.
         while (order := self._rest()) != _GO_ON:
             name, answer = order
-            yield from self._done(parts[name], answer)
-            self.told[name] = answer
-            del self.waiting[name]
+            yield from self._done(name, answer, parts)
 
-    def _done(self, jobs: list[Job], answer: Answer) -> Iterator[tuple[Job, Any]]:
-        for job in jobs:
+    def _done(
+        self, name: str, answer: Answer, parts: dict[str, list[Job]]
+    ) -> Iterator[tuple[Job, Any]]:
+        for job in parts[name]:
             yield job, self._work(self.echoing.giving(answer), job)
+        self.told[name] = answer
+        self.waiting.pop(name, None)
+        if isinstance(answer, str) and self._rules_out:
+            for other in list(self.waiting):
+                # Those before it still count, so that the order of the answers changes nothing.
+                if all(job.first > min(job.task.failed, default=job.first) for job in parts[other]):
+                    self.told[other] = None
+                    del self.waiting[other]
 
     def _rest(self) -> Any:
         with one_blas_thread.released():
@@ -146,8 +162,8 @@ class Desk(Dispatcher):
 class _Overheard:
     """A journal that also says what the run has read from it."""
 
-    def __init__(self, memory: Any, listener: Callable[..., None]) -> None:
-        self._memory, self._listener = memory, listener
+    def __init__(self, memory: Any, desk: Desk) -> None:
+        self._memory, self._desk = memory, desk
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._memory, name)
@@ -155,5 +171,11 @@ class _Overheard:
     def read(self, point: so.Point, key: int, first: int, count: int) -> Any:
         pieces = self._memory.read(point, key, first, count)
         for begins, responses in pieces:
-            self._listener(point, key, begins, responses)
+            self._desk.recall(point, key, begins, responses)
         return pieces
+
+    def failures(self, point: so.Point, key: int, first: int, count: int) -> Any:
+        found = self._memory.failures(point, key, first, count)
+        for index, failure in found:
+            self._desk.recall_failure(point, key, index, first + count, failure.cause)
+        return found

@@ -76,6 +76,8 @@ class AskTell:
         if not isinstance(name, str):
             raise so.OptionError(f"Tell a request from ask(), or its id, not {request!r}.")
         if name in desk.told:
+            if desk.told[name] is None:
+                return
             raise so.OptionError(f"The request {name} has been told already. That answer stands.")
         if name not in desk.waiting:
             raise so.OptionError(
@@ -90,8 +92,8 @@ class AskTell:
         desk.hand_in(name, answer)
 
     @property
-    def told(self) -> Mapping[str, Answer]:
-        """By each told request's id, its responses, or the text of why it failed."""
+    def told(self) -> Mapping[str, Answer | None]:
+        """By each request's id: its responses, why it failed, or None if it is no longer needed."""
         return MappingProxyType(self._ready().told)
 
     def result(self) -> so.Result:

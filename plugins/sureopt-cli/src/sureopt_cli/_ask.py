@@ -87,7 +87,8 @@ def ask(
                         fault = f"{error}\nThe request {name} is still open, and nothing is lost."
                         raise each.error(fault) from None
                     taken += 1
-            requests, result, told = study.ask(), study.result(), len(study.told)
+            requests, result = study.ask(), study.result()
+            told = sum(each is not None for each in study.told.values())
 
     if requests:
         sheet.write(table, requests)

@@ -57,7 +57,7 @@ class Sheet:
                     raise table.error(f"answers {name} again, which was {earlier} before.", at)
             elif name in by_id:
                 answers[name] = answer
-            else:
+            elif name not in told:  # Else a failure at its setting has made it needless.
                 raise table.error(
                     f"has {name!r}, which this run has not asked for. Give the same problem, "
                     "options and journal as when the table was written.",

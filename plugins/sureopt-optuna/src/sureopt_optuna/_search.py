@@ -27,7 +27,7 @@ class Search:
 
     def ranked(self) -> list[so.Point]:
         """The points tried: first those that seem feasible by their means, then the near misses."""
-        return sorted(self._standings, key=self._standings.__getitem__)
+        return sorted(self._standings, key=self._standings.__getitem__) or list(self._sim.samples)
 
     def run_trials(self, count: int, replications: int) -> None:
         sim = self._sim
@@ -38,9 +38,12 @@ class Search:
         sim.simulate(points, replications)
         samples = [sim.sample(point) for point in points]
         self._standings |= {each.point: (self._shortfall(each), each.mean) for each in samples}
+        for point in sim.failed:  # The sampler still hears its poor stand-in value.
+            self._standings.pop(point, None)
         for trial, sample in zip(trials, samples, strict=True):
             self._tell(trial, sample)
-        sim.recommend(min(self._standings, key=self._standings.__getitem__))
+        if self._standings:
+            sim.recommend(min(self._standings, key=self._standings.__getitem__))
 
     def _shortfall(self, sample: so.Sample) -> float:
         """By how much it fails to clear the limits by a standard error."""
@@ -57,7 +60,7 @@ class Search:
                 trial.set_constraint(str(row), excess)
         elif (excesses > 0).any():
             # CMA-ES ignores constraints and uses only ranks, so a miss is ranked behind the rest.
-            worst = max(mean for _, mean in self._standings.values())
+            worst = max([value, *(mean for _, mean in self._standings.values())])
             value = worst + float(excesses.clip(min=0).sum())
         try:
             self._study.tell(trial, value)
