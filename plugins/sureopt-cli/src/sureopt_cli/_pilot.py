@@ -102,7 +102,7 @@ class Pilot:
                 responses = self.problem.simulate(x, [seed])
                 outcomes.add(tuple(responses[name][0] for name in names))
             except so.ModelError:
-                if getattr(self.problem, "on_failure", "stop") == "stop":
+                if self.problem.on_failure == "stop":
                     raise
                 outcomes.add(())
         return len(outcomes) == 1
@@ -129,7 +129,10 @@ def pilot(
             solver.solve(sim)
         sim.simulate(space.sample(scattered, sim.rng) if scattered else [], 1)
         point = sim.recommended.point if sim.recommended else point
+        point = _descended(sim, point, length // 2)
     searched = sim.spent - before
+    if point in sim.failed:
+        point = min(sim.samples.values(), key=lambda each: each.mean).point
 
     near = _neighbours(space, point, sim.rng)[: _MOST_NEIGHBOURS if searched else 1]
     count = min(replications, max(affordable // 3, _FEWEST))
@@ -138,14 +141,34 @@ def pilot(
     began = time.perf_counter()
     sim.simulate(points, counts, crn=True)
     seconds = (time.perf_counter() - began) / sum(counts)
-    if point not in sim.samples:
-        raise so.ProblemError(f"The model fails at {space.decode(point)}, so it cannot be checked.")
+    if point in sim.failed:
+        raise so.ProblemError(
+            f"The model fails now and then at {space.decode(point)}. "
+            "For such a model, use on_failure='retry'."
+        )
     here, *nearby = (
         observations(sim.samples[each])[:, -count:]
         for each, count in zip(points, counts, strict=True)
-        if each in sim.samples
+        if each not in sim.failed
     )
     return Pilot(problem, sim, point, here, nearby, searched, seconds)
+
+
+def _descended(sim: so.Simulator, point: so.Point, most: int) -> so.Point:
+    """A search that was cut off may be some steps short, where the noise is quite different."""
+
+    def standing(each: so.Point) -> tuple[float, float]:
+        sample = sim.sample(each)
+        return -sample.slacks.mean(axis=1).min(initial=0), sample.mean + sample.stderr
+
+    with sim.allowance(most):
+        while True:
+            near = [point, *_neighbours(sim.space, point, sim.rng)[:_MOST_NEIGHBOURS]]
+            sim.simulate(near, _FEWEST, crn=True)
+            if (best := min(near, key=standing)) == point:
+                break
+            point = best
+    return point
 
 
 def observations(sample: so.Sample) -> Floats:

@@ -14,25 +14,16 @@ from sureopt_cli._past_runs import past_runs_in
 from sureopt_cli._problems import simulating
 from sureopt_cli._progress import live_progress
 from sureopt_cli._run_files import RunFiles
+from sureopt_cli._solvers import solver_for
 
 
 def solve(
     context: typer.Context,
     problem: _arguments.ProblemName,
-    solver: Annotated[
-        str | None,
-        typer.Option(
-            metavar="S", help="A solver, or a stack such as nga+cleanup. By default the best fit."
-        ),
-    ] = None,
-    tolerance: Annotated[
-        float | None,
-        typer.Option(metavar="D", help="The smallest difference in the mean that matters."),
-    ] = None,
+    solver: _arguments.Solver = None,
+    tolerance: _arguments.Tolerance = None,
     confidence: _arguments.Confidence = 0.95,
-    budget: Annotated[
-        float | None, typer.Option(metavar="N", help="The most replications to spend.")
-    ] = None,
+    budget: _arguments.Budget = None,
     time_limit: Annotated[
         str | None, typer.Option(metavar="T", help="When to be done, such as 2h, 1h30m or 90s.")
     ] = None,
@@ -52,15 +43,7 @@ def solve(
     workers: _arguments.Workers = 1,
     executor: _arguments.Executor = None,
     journal: _arguments.Journal = None,
-    option: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--option",
-            "-o",
-            metavar="NAME=VALUE",
-            help="For the solver, such as nga.population=30. Repeatable.",
-        ),
-    ] = None,
+    option: _arguments.SolverOptions = None,
     problem_option: _arguments.ProblemOptions = None,
     plot: Annotated[
         Path | None,
@@ -92,12 +75,7 @@ def solve(
     as_json: _arguments.AsJson = False,
 ) -> None:
     """Find the best setting of a problem. Ctrl-C prints the best so far."""
-    if option and solver is None:
-        raise so.OptionError("Name the solver that the options are for, as in --solver isc.")
     registry = so.Registry()
-    options = _arguments.parse_options(option)
-    chosen = None if solver is None else so.load_solver(solver, registry=registry, **options)
-
     files = RunFiles(plot, report, tables, registry)
 
     def show(result: so.Result) -> None:
@@ -109,7 +87,7 @@ def solve(
             found.on_failure = on_failure or found.on_failure  # type: ignore[assignment]
             result = so.optimize(
                 found,
-                chosen,
+                solver_for(found, solver, option, budget or (1 if time_limit else None), registry),
                 tolerance=tolerance,
                 confidence=confidence,
                 budget=budget,  # type: ignore[arg-type]  # 1e6 is a fine budget.
