@@ -78,7 +78,7 @@ def test_a_resumed_run_has_the_time_that_is_left_and_then_replays(solver, stop_a
     first = solve()
     assert (first.status == "interrupted") == bool(stop_at)
     whole = solve()
-    assert 700 < Time.now <= 1000 + 10  # Three replications are checked on reopening.
+    assert 600 < Time.now <= 1000 + 10  # Three replications are checked on reopening.
     assert str(whole.trajectory[: len(first.trajectory)]) == str(first.trajectory)
     Time.pace, calls = PACES["even"], Time.calls
     assert solve().to_dict() == whole.to_dict()

@@ -159,7 +159,8 @@ def _numbers_among(values: Any, length: int) -> Floats:
 
 
 def _is_float(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and bool(abs(value) <= sys.float_info.max)
+    is_real = isinstance(value, numbers.Real | np.bool_)
+    return is_real and not (isinstance(value, int) and abs(value) > sys.float_info.max)
 
 
 def _fault_in(values: Any, length: int, name: str) -> tuple[str, int]:

@@ -35,8 +35,9 @@ def fields_of(returned: Any) -> Mapping[Any, Any] | None:
     if isinstance(returned, Mapping):
         return returned
     if isinstance(returned, np.ndarray | np.generic):
-        names = returned.dtype.names
-        return {name: np.asarray(returned)[name] for name in names} if names else None
+        record: Any = returned
+        names = record.dtype.names
+        return {name: record[name] for name in names} if names else None
     if dataclasses.is_dataclass(returned):
         return {each.name: getattr(returned, each.name) for each in dataclasses.fields(returned)}
     if attrs.has(type(returned)):
@@ -61,7 +62,7 @@ def _number(value: Any) -> Any:
         return float(value)
     if hasattr(value, "__array__") and math.prod(getattr(value, "shape", [0])) == 1:
         # Unlike NumPy's complex number, Python's does not pass for a float.
-        if np.ma.isMaskedArray(value) and np.ma.is_masked(value):
+        if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
             return math.nan
         return value.item() if hasattr(value, "item") else np.asarray(value).item()
     return value

@@ -77,7 +77,8 @@ class Clock:
         self.hold_back: Callable[[int], int] | None = None
         self._sim, self._began, self._log = sim, began, log
         self._decisions: dict[int, dict[str, Any]] = log.decisions() if log else {}
-        self._horizon, self._used = log.progress() if log else (-1, 0.0)
+        progress: tuple[int, float] = log.progress() if log else (-1, 0.0)
+        self._horizon, self._used = progress
         self._step, self._is_live = 0, False
         self._marks: list[_Mark] = []
         self._waited = self._next_review = self._next_note = 0.0

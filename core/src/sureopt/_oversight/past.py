@@ -75,11 +75,11 @@ def _setting(row: Mapping[Any, Any], space: so.Space, number: int) -> dict[str, 
             if label not in row:
                 hint = nearest_match(label, map(str, row))
                 raise so.OptionError(f"Row {number} of the past runs has no {label!r}. {hint}")
-        x[name] = row[name] if labels == [name] else [row[label] for label in labels]
-        if isinstance(variable, so.Choice) and isinstance(x[name], str):
-            as_text = {str(option): option for option in variable.options}
-            is_own = any(isinstance(each, str) and each == x[name] for each in variable.options)
-            x[name] = x[name] if is_own else as_text.get(x[name], x[name])
+        value: Any = row[name] if labels == [name] else [row[label] for label in labels]
+        if isinstance(variable, so.Choice) and isinstance(value, str):
+            texts_last = sorted(variable.options, key=lambda option: isinstance(option, str))
+            value = {str(option): option for option in texts_last}.get(value, value)
+        x[name] = value
     return x
 
 

@@ -190,8 +190,9 @@ class Quarantine:
                 yield space.sample(1, rng)[0]
                 continue
             row = start + np.maximum(abs(start), 1) * rng.standard_cauchy(len(start))
-            with contextlib.suppress(so.ProblemError):
-                yield space.check(np.where(whole, row.round(), row).clip(space.lower, space.upper))
+            row = np.where(whole, row.round(), row).clip(space.lower, space.upper)
+            if not space.violation(row.tolist()):
+                yield space.check(row.tolist())
 
     def _new_stand_in(self, point: so.Point) -> so.Sample:
         """A sample that the solver may hold is overwritten, so that it shows the same."""
@@ -216,7 +217,7 @@ class Quarantine:
         value, slacks = self._levels[sample.point]
         values = np.full(count, value)
         if count:
-            sample._extend(values, np.outer(slacks, np.ones(count)) if len(slacks) else None)
+            sample._extend(values, slacks[:, None].repeat(count, 1) if len(slacks) else None)
         return values
 
 
