@@ -19,8 +19,9 @@ from sureopt._plugins import hooks as _hooks
 from sureopt._problem import constraints as _constraints
 from sureopt._problem import space as _space
 from sureopt._problem.variables import MAX_WHOLE
+from sureopt._regions import drawing
 from sureopt._run import resources as _resources
-from sureopt._storage import journal as _journal
+from sureopt._storage import journal_rows as _journal
 from sureopt._text import parser as _parser
 from sureopt_cli import _facts
 from sureopt_cli import _hooks as cli_hooks
@@ -230,7 +231,7 @@ def limits() -> Blocks:
         "Characters in one constraint": _parser.MAX_LENGTH,
         "Depth of its brackets": _parser.MAX_NESTING,
         "Size of its numbers, and of their reciprocals": _parser.MAX_MAGNITUDE,
-        "Random settings in a row that nonlinear constraints refuse": _space._MOST_REJECTED,
+        "Random settings in a row that nonlinear constraints refuse": drawing._MOST_REJECTED,
         "Size of the objective, or of a constrained response": _batch.MAX_RESPONSE,
         "Workers": _resources.MAX_WORKERS,
         "Bytes in a TOML file": _toml.MAX_BYTES,

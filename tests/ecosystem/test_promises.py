@@ -1,6 +1,7 @@
 """What a release has made public keeps working, and what it stored keeps opening."""
 
 import csv
+import json
 import runpy
 import shutil
 from pathlib import Path
@@ -42,6 +43,19 @@ def test_a_journal_of_version_1_replays_with_no_new_replication(stored):
     so.export_journal("journal.sqlite", "now.csv")
     assert rows("now.csv") == rows("journal.csv")
     assert {repr(value) for value in evaluation.values.tolist()} < {r[-1] for r in rows("now.csv")}
+
+
+def test_a_journal_of_version_2_replays_its_failures_its_clock_and_its_moved_bounds(tmp_path):
+    shutil.copytree(HERE / "version-2", tmp_path, dirs_exist_ok=True)
+    model, journal = runpy.run_path(str(tmp_path / "model.py")), tmp_path / "journal.sqlite"
+    result = so.optimize(
+        model["problem"](0), model["Sweep"](), budget=60, time_limit="1h", journal=journal
+    )
+    then = json.loads((tmp_path / "result.json").read_text("utf-8"))
+    assert [each.seed for each in result.failures] == then.pop("failures")
+    assert {name: getattr(result, name) for name in then} == then
+    so.export_journal(journal, tmp_path / "now.csv")
+    assert rows(tmp_path / "now.csv") == rows(tmp_path / "journal.csv")
 
 
 def test_a_results_file_of_version_1_opens_whole_and_draws(stored):

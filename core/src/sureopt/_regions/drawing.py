@@ -51,7 +51,9 @@ class Drawer:
         if not len(columns):
             return rows
         corner, whole = space.lower, self._integral[columns]
-        low, next_up, high = space.as_values(np.array([corner, corner + 1, space.upper]))[:, columns]
+        low, next_up, high = space.as_values(np.array([corner, corner + 1, space.upper]))[
+            :, columns
+        ]
         step = np.where(whole, next_up - low, 1.0)
         values = np.exp(rng.uniform(np.log(low), np.log(high + step * whole), (count, len(low))))
         offsets = (values - low) / step
