@@ -105,3 +105,14 @@ def test_another_file_is_never_overwritten(ask):
     Path("runs.csv").write_text("month,sales\n1,20\n")
     assert ask()[0] == 2
     assert Path("runs.csv").read_text() == "month,sales\n1,20\n"
+
+
+def test_a_setting_that_fails_is_ruled_out(run):
+    Path("plant.toml").write_text(PROBLEM)
+    line = f"{ASK} --on-failure infeasible --start n=3,rule=lifo --baseline n=1,rule=lifo"
+    while (facts := json.loads(run(line)[1]))["waiting"]:
+        save([row | {"cost": "#N/A"} if row["n"] == "2" else row for row in filled()])
+    result = facts["result"]
+    assert {each["x"]["n"] for each in result["failures"]} == {2}
+    assert result["x"]["n"] != 2
+    assert json.loads(run(line)[1])["result"] == result

@@ -78,3 +78,15 @@ def test_options_go_to_the_default_solver(run):
     default = so.optimize("congested.py", tolerance=1, seed=1).solver
     status, _, err = run("solve congested.py --tolerance 1 -o nonsense=1")
     assert (status, f"{default} has no option 'nonsense'" in err) == (2, True)
+
+
+@pytest.mark.parametrize("tolerance", ["", "--tolerance 1"])
+def test_a_model_that_fails_at_its_start_is_checked_where_it_works(run, tolerance):
+    Path("fragile.py").write_text(
+        "import sureopt as so\n"
+        "def model(x, rng): return rng.normal(x['n']) if x['n'] > 2 else float('nan')\n"
+        "problem = so.Problem(model, {'n': so.Integer(0, 9)}, start={'n': 0})"
+    )
+    line = f"check fragile.py {tolerance} --solver kn --seed 1 --json"
+    assert run(line)[0] == 2
+    assert json.loads(run(f"{line} --on-failure infeasible")[1])["x"]["n"] > 2

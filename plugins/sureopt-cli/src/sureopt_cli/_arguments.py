@@ -44,6 +44,18 @@ Tolerance = Annotated[
     typer.Option(metavar="D", help="The smallest difference in the mean that matters."),
 ]
 Budget = Annotated[float | None, typer.Option(metavar="N", help="The most replications to spend.")]
+OnFailure = Annotated[
+    str | None,
+    typer.Option(metavar="POLICY", help="stop, retry or infeasible. By default the problem's."),
+]
+Starts = Annotated[
+    list[str] | None,
+    typer.Option(metavar="SETTING", help="A good setting, as nurses=4,beds=9. Repeatable."),
+]
+PastRuns = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="A table of earlier replications, to steer the search."),
+]
 Confidence = Annotated[float, typer.Option(metavar="P", help="Of intervals and guarantees.")]
 Seed = Annotated[
     int | None, typer.Option(metavar="N", help="Repeats a run. By default one is drawn and shown.")

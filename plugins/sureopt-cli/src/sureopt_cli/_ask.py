@@ -9,6 +9,7 @@ import typer
 import sureopt as so
 from sureopt_cli import _arguments
 from sureopt_cli._output import print_json
+from sureopt_cli._past_runs import past_runs_in
 from sureopt_cli._problems import simulating
 from sureopt_cli._sheet import Sheet
 from sureopt_cli._solve import _baseline
@@ -35,6 +36,12 @@ def ask(
     baseline: Annotated[
         list[str] | None, typer.Option(metavar="SETTING", help="Measure the gain over this.")
     ] = None,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Ask for one step less and more in each variable.")
+    ] = False,
+    start: _arguments.Starts = None,
+    past_runs: _arguments.PastRuns = None,
+    on_failure: _arguments.OnFailure = None,
     answers: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="A filled-in copy, as text or .xlsx. Repeatable."),
@@ -56,9 +63,9 @@ def ask(
     copies = [path.absolute() for path in answers or ()]
     if table.suffix.lower() in (".xlsx", ".xls", ".ods"):
         raise so.OptionError("The table is written as CSV. Give a workbook with --answers.")
-    files = [path.resolve() for path in (table, journal, report) if path]
+    files = [path.resolve() for path in (table, journal, report, past_runs) if path]
     if len(set(files)) < len(files):
-        raise so.OptionError("The table, the journal and the report need different names.")
+        raise so.OptionError("The table, journal, report and past runs need different names.")
     exists = table.is_file() and table.stat().st_size
     filled = [read_table(path, decimal=decimal) for path in [table] * bool(exists) + copies]
     if filled and not journal.exists() and seed is None:
@@ -69,11 +76,19 @@ def ask(
 
     registry = so.Registry()
     with simulating(problem, problem_option) as found:
+        found.on_failure = on_failure or found.on_failure  # type: ignore[assignment]
         limited = [each.response for each in found.space.stochastic_constraints]
         sheet = Sheet(found, list(dict.fromkeys([found.objective, *limited, *(response or ())])))
         terms: dict[str, Any] = {"tolerance": tolerance, "confidence": confidence, "seed": seed}
-        terms |= {"budget": budget, "journal": journal, "registry": registry}
+        terms |= {
+            "budget": budget,
+            "sensitivity": sensitivity,
+            "journal": journal,
+            "registry": registry,
+        }
         terms |= {"baseline": _baseline(baseline, found.space)} if baseline else {}
+        terms |= {"starts": [_baseline([each], found.space) for each in start]} if start else {}
+        terms |= {"past_runs": past_runs_in(past_runs, found)} if past_runs else {}
         chosen = solver_for(found, solver, option, budget, registry)
         with so.AskTell(found, chosen, **terms) as study:
             taken = 0

@@ -33,6 +33,7 @@ def check(
     solver: _arguments.Solver = None,
     option: _arguments.SolverOptions = None,
     confidence: _arguments.Confidence = 0.95,
+    on_failure: _arguments.OnFailure = None,
     seed: _arguments.Seed = None,
     problem_option: _arguments.ProblemOptions = None,
     as_json: _arguments.AsJson = False,
@@ -40,6 +41,7 @@ def check(
     """Try a model briefly: its speed, its noise, its use of the seed, and a run's rough cost."""
     registry = so.Registry()
     with simulating(problem, problem_option) as found:
+        found.on_failure = on_failure or found.on_failure  # type: ignore[assignment]
         tolerance = found.tolerance if tolerance is None else tolerance
         name = solver or default_solver(found, None, registry) or default_solver(found, 1, registry)
         chosen = solver_for(found, name, option, None, registry)

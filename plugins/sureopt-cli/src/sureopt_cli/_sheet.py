@@ -60,7 +60,8 @@ class Sheet:
             elif name not in told:  # Else a failure at its setting has made it needless.
                 raise table.error(
                     f"has {name!r}, which this run has not asked for. Give the same problem, "
-                    "options and journal as when the table was written.",
+                    "options and journal as when the table was written. To go on with others, "
+                    "move the table away.",
                     at,
                 )
         rows = {row: by_id[ids[row]] for row in filled if ids[row] in by_id}

@@ -27,18 +27,9 @@ def solve(
     time_limit: Annotated[
         str | None, typer.Option(metavar="T", help="When to be done, such as 2h, 1h30m or 90s.")
     ] = None,
-    start: Annotated[
-        list[str] | None,
-        typer.Option(metavar="SETTING", help="A good setting, as nurses=4,beds=9. Repeatable."),
-    ] = None,
-    past_runs: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A table of earlier replications, to steer the search."),
-    ] = None,
-    on_failure: Annotated[
-        str | None,
-        typer.Option(metavar="POLICY", help="stop, retry or infeasible. By default the problem's."),
-    ] = None,
+    start: _arguments.Starts = None,
+    past_runs: _arguments.PastRuns = None,
+    on_failure: _arguments.OnFailure = None,
     seed: _arguments.Seed = None,
     workers: _arguments.Workers = 1,
     executor: _arguments.Executor = None,
