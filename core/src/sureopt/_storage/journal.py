@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import json
 import os
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -49,6 +50,8 @@ class Journal:
         posed |= {"on_failure": self._problem.on_failure}
         posed |= {"limits": text_of(self._problem.space.stochastic_constraints)}
         text = json.dumps(posed | {name: text_of(each) for name, each in terms.items()})
+        # A class's module depends on how its file was run.
+        text = re.sub(r"<\S*\.(\w+) object>", r"\1", text)
         execute = self._database.execute
         with self._database.transaction():
             execute("INSERT OR IGNORE INTO runs VALUES (?, ?, -1, 0)", (self._visit, text))
