@@ -59,6 +59,7 @@ class Comparisons:
 
     def _try_neighbours(self, sim: so.Simulator, answer: so.Point, searched: int) -> None:
         points = [move.point for move in moves_from(sim.space, answer) if move.point]
+        points = [point for point in points if point not in sim.failed]
         share = _SHARE * min(self._budget or searched, 2 * searched)
         pairs = min(max(int(share) // (len(points) + 1), _USUAL_PAIRS), _MOST_PAIRS)
         seen = Observations(self._problem, sim.samples)

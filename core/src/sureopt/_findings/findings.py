@@ -41,6 +41,7 @@ class Findings:
         self.seen = Observations(problem, sim.samples)
         self.space, self.answer, self.baseline = sim.space, answer, baseline
         self.confidence, self.tolerance, self.spent = sim.confidence, sim.tolerance, sim.spent
+        self._failed = set(sim.failed)
         counts = {point: sample.count for point, sample in sim.samples.items()}
         self._searched = counts if searched is None else searched
         rivals = sum(count >= FEWEST_PAIRS for count in self._searched.values())
@@ -158,7 +159,8 @@ class Findings:
         return others if self.seen.count(self.answer) else []
 
     def _neighbour(self, move: Move) -> Neighbour:
-        point, known = move.point, Neighbour(move.variable, move.value, barred=move.barred)
+        barred = "the model, which fails there" if move.point in self._failed else move.barred
+        point, known = move.point, Neighbour(move.variable, move.value, barred=barred)
         if point is None or not (self.seen.count(point) and self.seen.count(self.answer)):
             return known
         values, at_answer = self.seen.pairs(point, self.answer, self._first_fresh(point))

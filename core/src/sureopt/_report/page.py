@@ -162,9 +162,7 @@ def _steps(result: so.Result) -> str:
     )
     if any(not (each.effect or each.barred) for each in result.sensitivity):
         was_asked = "sensitivity" in result.phases
-        note += (
-            f" {'A larger budget' if was_asked else 'A run with sensitivity=True'} fills the gaps."
-        )
+        note += f" {'A longer run' if was_asked else 'A run with sensitivity=True'} fills the gaps."
     shown = table(("Step", "Change", "Limits"), rows)
     return shown and element("p", note, "aside") + shown
 
@@ -239,6 +237,8 @@ def _figures(result: so.Result) -> tuple[str, str]:
 def _repetition(result: so.Result, facts: Mapping[str, str], command: str | None) -> str:
     shown = [f"{name}: {facts[name]}" for name in facts if name not in ("Best setting", "Mean")]
     shown.append(f"Software: sureopt {so.__version__}")
+    if result.time_limit:
+        shown.append("The run had a time limit, so it repeats exactly only from its journal.")
     return element("pre", command or _call(result)) + bullets(shown)
 
 
@@ -247,6 +247,7 @@ def _call(result: so.Result) -> str:
         "tolerance": result.tolerance,
         "confidence": result.confidence,
         "budget": result.budget,
+        "time_limit": result.time_limit,
         "baseline": result.gain and result.gain.baseline,
         "sensitivity": "sensitivity" in result.phases or None,
         "seed": result.seed,
@@ -254,5 +255,5 @@ def _call(result: so.Result) -> str:
     words = ", ".join(f"{name}={value!r}" for name, value in given.items() if value is not None)
     return (
         f"so.optimize(problem, {result.solver!r}, {words})\n"
-        "# If the solver was given options, give it the same ones."
+        "# Add any options of the solver, starts, past runs and journal that the run had."
     )

@@ -58,7 +58,8 @@ def gain_lines(result: so.Result) -> list[str]:
     gain = result.gain
     if gain is None:
         was_asked = result._findings is not None and result._findings.baseline is not None
-        return ["Unknown: the run did not get to compare them."] * was_asked
+        cause = "the model failed there, or " * bool(result.failures)
+        return [f"Unknown: {cause}the run ended before it could compare them."] * was_asked
     if gain.baseline == result.x:
         return ["None: the baseline is the best setting found."]
     lines = [
@@ -71,6 +72,20 @@ def gain_lines(result: so.Result) -> list[str]:
         for each in gain.constraints
         if each.verdict == "broken"
     ]
+
+
+def rare_differences(result: so.Result) -> str:
+    """Comparisons have fewer replications than the answer, and so can miss a commoner event."""
+    steps = result.sensitivity if "sensitivity" in result.phases else ()
+    compared = [each for each in (result.gain, *(step.effect for step in steps)) if each]
+    if not compared:
+        return ""
+    fewest = min(each.replications for each in compared)
+    chance = 1 - ((1 - result.confidence) / 2) ** (1 / fewest)
+    return (
+        f"The effect on a comparison of an event that the run never saw: {fewest:,} pairs of "
+        f"replications could miss one with a chance of {100 * chance:.2g}%."
+    )
 
 
 def gain_verdict(gain: Gain) -> str:
@@ -148,8 +163,11 @@ def advice(result: so.Result) -> Iterator[str]:
             "a wider range may hold a better setting."
         )
     if more := result.to_finish:
-        budget = int(float(f"{1.15 * (result.replications + more):.2g}"))
+        whole = 1.15 * (result.replications + more)
+        longer = f"a budget of {int(float(f'{whole:.2g}')):,}"
+        if result.time_limit and result.replications != result.budget:
+            longer = f"{whole / result.replications:.1f} times the time"
         yield (
             f"Finishing would take roughly {more:,} more replications, or more if the search has "
-            f"far to go: try a budget of {budget:,}, or a looser tolerance."
+            f"far to go: try {longer}, or a looser tolerance."
         )

@@ -135,6 +135,7 @@ def _caveats(result: so.Result) -> Iterator[str]:
         )
     if result.visited.best is not None and result.interval_is_valid:
         yield _rare_events(int(result.visited.replications[result.visited.best]), result.confidence)
+    yield from filter(None, [findings.rare_differences(result)])
     if not (result.interval_is_valid or result.doubt):
         yield (
             "The interval: it reuses the observations that picked this setting, so it may flatter "

@@ -1,5 +1,6 @@
 """`sureopt solve`"""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from pathlib import Path
@@ -96,6 +97,8 @@ def solve(
     except so.SureoptError as error:
         if error.result is not None:
             show(error.result)
+            with contextlib.suppress(so.SureoptError):  # The first error is the one to tell.
+                files.write(error.result, _command(context, error.result.seed))
         raise
     show(result)
     files.write(result, _command(context, result.seed))
