@@ -94,7 +94,9 @@ class LimitTest:
                 counts[index], sample = total, sim.sample(rivals[index])
                 rows = range(len(self.limits)) if through is None else [through[index]]
                 error = self.error * error_share(look)
-                verdicts[index] = noise.verdict(sample, total, rows, error)
+                verdicts[index] = sample.point in sim.failed or noise.verdict(
+                    sample, total, rows, error
+                )
                 if verdicts[index] is None and total < self.most:
                     undecided[index] = min(math.ceil(_GROWTH * total), self.most)
             totals = undecided

@@ -1,7 +1,7 @@
 """What the models make of all observations so far. It steers the run, but no claim rests on it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -62,11 +62,9 @@ class Beliefs:
         self._fitted: dict[so.Point, int] = {}
 
     @property
-    def samples(self) -> dict[so.Point, so.Sample]:
-        return self.ledger.samples
-
-    def has_failed(self, point: so.Point) -> bool:
-        return point in getattr(self.sim, "failed", ())
+    def samples(self) -> Mapping[so.Point, so.Sample]:
+        """The run's own. The ledger has those of past runs too."""
+        return self.sim.samples
 
     def helps(self, limit: so.StochasticConstraint) -> Floats:
         """What costs more must be good for something, or there would be no question."""
@@ -77,13 +75,13 @@ class Beliefs:
     def update(self, centre: so.Point) -> None:
         samples, row = self.samples, np.array(centre, float)
         self.costs.fit(list(samples.values()), row)
-        points = list(samples)
+        points = list(counts := self.ledger.counts())
         if len(points) > _MOST_FITTED:  # The first show the whole region, and the longest the best.
-            later = sorted(points[_FIRST_KEPT:], key=lambda each: samples[each].count)
+            later = sorted(points[_FIRST_KEPT:], key=counts.__getitem__)
             points = points[:_FIRST_KEPT] + later[_FIRST_KEPT - _MOST_FITTED :]
         self._fitted = {point: place for place, point in enumerate(points)}
         rows, records = self.domain.rows(points), self.ledger.records(points)
-        spent = sum(each.count for each in samples.values())
+        spent = sum(counts.values())
         if spent < self._next_start:
             features = self.frame.features(rows)
             for response, record in zip(self._responses, records, strict=True):
@@ -114,6 +112,6 @@ class Beliefs:
             slacks[:, column] = response.scale.slacks(means)
             doubts[:, column] = (response.scale.ceiling - slacks[:, column]) * deviations
             noises[:, column] = response.deviation(means)
-        is_failed = np.array([self.has_failed(point) for point in points], bool)
+        is_failed = np.array([point in self.sim.failed for point in points], bool)
         safety[is_failed], excess[is_failed] = -math.inf, math.inf
         return Outlook(safety, excess, slacks, doubts, noises)

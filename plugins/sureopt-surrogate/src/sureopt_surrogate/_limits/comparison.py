@@ -115,6 +115,7 @@ class Comparison:
     def _cheaper(self, rows: Floats) -> list[so.Point]:
         """Those that may be better. A plain cost is learnt by one replication, if that is cheap."""
         points = [each for each in self._beliefs.domain.points(rows) if each != self._leader]
+        points = [each for each in points if each not in self._sim.failed]
         if self._bound == math.inf or not points:
             return points
         guesses = self._costs.means(self._beliefs.domain.rows(points))

@@ -57,27 +57,43 @@ class Scale:
 
 
 class Ledger:
-    """The visited settings' summaries, under limits that may differ from the problem's own."""
+    """What is known of each setting's slacks, under limits that may differ from the problem's own.
+
+    Attributes:
+        past: The samples of past runs that have every constrained response.
+    """
 
     def __init__(self, sim: so.Simulator, limits: Sequence[so.StochasticConstraint]) -> None:
         self._sim, zero = sim, np.zeros(1)
         pairs = zip(limits, sim.space.stochastic_constraints, strict=True)
         self._shifts = np.array([(new.slack(zero) - old.slack(zero))[0] for new, old in pairs])
         self._known: dict[so.Point, tuple[int, Floats, Floats]] = {}
+        earlier = sim.past_runs().items()
+        self.past = {point: each for point, each in earlier if np.isfinite(each.slacks).all()}
 
-    @property
-    def samples(self) -> dict[so.Point, so.Sample]:
-        return dict(self._sim.samples)
+    def counts(self) -> dict[so.Point, int]:
+        """The replications at each setting. One at which the model failed counts as one."""
+        points = [*self._sim.samples, *self.past]
+        counts = {point: sum(each.count for each in self._sources(point)) for point in points}
+        return counts | dict.fromkeys(self._sim.failed, 1)
 
     def records(self, points: Sequence[so.Point]) -> list[Record]:
-        counts, means, squares = map(np.array, zip(*map(self._summary, points), strict=True))
+        """A failure stands as the worst slack seen, which steers a search off its region."""
+        known = [self._summary(point) for point in points if point not in self._sim.failed]
+        worst = 1, np.min([means for _, means, _ in known], axis=0), np.zeros(len(self._shifts))
+        rows = [worst if point in self._sim.failed else self._known[point] for point in points]
+        counts, means, squares = map(np.array, zip(*rows, strict=True))
         pairs = zip(means.T, squares.T, strict=True)
         return [Record(counts.astype(float), *each) for each in pairs]
 
+    def _sources(self, point: so.Point) -> list[so.Sample]:
+        return [each[point] for each in (self._sim.samples, self.past) if point in each]
+
     def _summary(self, point: so.Point) -> tuple[int, Floats, Floats]:
-        sample = self._sim.samples[point]
-        if point not in self._known or self._known[point][0] != sample.count:
-            slacks = sample.slacks
-            squares = sample.count * (slacks - slacks[:, :1]).var(axis=1)
-            self._known[point] = sample.count, slacks.mean(axis=1) + self._shifts, squares
+        sources = self._sources(point)
+        count = sum(each.count for each in sources)
+        if point not in self._known or self._known[point][0] != count:
+            slacks = np.hstack([each.slacks for each in sources])
+            squares = count * (slacks - slacks[:, :1]).var(axis=1)
+            self._known[point] = count, slacks.mean(axis=1) + self._shifts, squares
         return self._known[point]

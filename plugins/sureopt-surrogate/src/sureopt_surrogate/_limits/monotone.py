@@ -125,7 +125,7 @@ class Monotone:
         verdicts = test.dismisses(self._sim, points, sizes, through=limits)
         # That the model fails at a setting says nothing of those below it.
         return [
-            bool(shown) and not self._beliefs.has_failed(at)
+            bool(shown) and at not in self._sim.failed
             for at, shown in zip(points, verdicts, strict=True)
         ]
 

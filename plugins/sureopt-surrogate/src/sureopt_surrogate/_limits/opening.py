@@ -1,7 +1,7 @@
 """The first replications, which find roughly where the limits lie before any model is fitted."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -30,8 +30,11 @@ def open_search(beliefs: Beliefs, starts: Sequence[so.Point]) -> so.Point:
     sim.top_up(scattered, [2] + [1] * (len(scattered) - 1))
     if not beliefs.samples:
         return scattered[0]
-    guess = least_bad(beliefs)
+    guess = least_bad(beliefs, beliefs.samples)
     sim.recommend(guess)
+    if len(beliefs.ledger.past) > _HALVINGS * domain.dimension:  # They show as much already.
+        sim.top_up([guess := least_bad(beliefs, beliefs.ledger.past)], 1)
+        return guess
     with sim.allowance(_SHARE * sim.remaining):
         beliefs.costs.fit_plane(list(beliefs.samples.values()))
         helps = np.sign(sum(map(beliefs.helps, beliefs.limits)))
@@ -46,7 +49,7 @@ def open_search(beliefs: Beliefs, starts: Sequence[so.Point]) -> so.Point:
         elif _meets(beliefs, [best])[0]:
             anchor = best
         else:
-            return least_bad(beliefs)
+            return least_bad(beliefs, beliefs.samples)
         sim.recommend(guess := domain.points(anchor[None])[0])
         alone = np.where(np.eye(len(anchor), dtype=bool), cheap, anchor)[cheap != anchor]
         least = _bisect(beliefs, list(alone), anchor, _HALVINGS)
@@ -56,9 +59,8 @@ def open_search(beliefs: Beliefs, starts: Sequence[so.Point]) -> so.Point:
     return guess
 
 
-def least_bad(beliefs: Beliefs) -> so.Point:
-    """Of the visited settings, the cheapest of those whose own means miss the limits least."""
-    samples = beliefs.samples
+def least_bad(beliefs: Beliefs, samples: Mapping[so.Point, so.Sample]) -> so.Point:
+    """Of these settings, the cheapest of those whose own means miss the limits least."""
     points = list(samples)
     slacks = np.array([each.means for each in beliefs.ledger.records(points)])
     units = np.median(abs(slacks), axis=1, keepdims=True) if len(slacks) else 1.0

@@ -47,6 +47,8 @@ class Proof:
     def run(self) -> None:
         search, sim = self._search, self._sim
         search.look()
+        if not self._beliefs.samples:  # The model has failed everywhere.
+            return
         try:
             self._attempts()
         except so.BudgetExhaustedError:
@@ -77,6 +79,10 @@ class Proof:
                 if not self._can_compare():
                     return
                 finding = self._compare(self._leader.point)
+                if self._leader.point in self._sim.failed:
+                    self._leader = None
+                    search.look()
+                    continue
                 if finding.is_complete:
                     self._leader = self._leader.claiming(self._optimality(finding))
                     return
@@ -101,7 +107,7 @@ class Proof:
         planned = to_pass(beliefs, beliefs.outlook(beliefs.domain.rows([point])), error)[0]
         test = LimitTest(beliefs.limits, error, _MOST_FOR_A_CHECK)
         passes = test.passes(self._sim, point, max(int(planned), _FIRST_STAGE))
-        if passes and not beliefs.has_failed(point):
+        if passes and point not in self._sim.failed:
             self._leader = so.Candidate(point, guarantees=(self._feasibility(),))
             self._sim.recommend(self._leader)
         elif passes is None and not self._sim.remaining:
@@ -131,7 +137,7 @@ class Proof:
         return bool(finding.conditions) and self._grounds != self._state()
 
     def _is_hopeless(self) -> bool:
-        if not self._beliefs.samples:
+        if self._search.best not in self._beliefs.samples:
             return False
         rows = self._beliefs.domain.rows([self._search.best])
         return bool(self._beliefs.outlook(rows).safety[0] < _HOPELESS)

@@ -50,7 +50,7 @@ class Search:
         """Takes up the observations that an earlier phase left."""
         self._sim.top_up([self.best], 2)
         if not self._starts and self.beliefs.samples:
-            self.best = least_bad(self.beliefs)
+            self.best = least_bad(self.beliefs, self.beliefs.samples)
 
     def run(self, *, recommends: bool = True) -> None:
         """Until no plausible truth has a better setting, or the replications run out."""
@@ -70,6 +70,8 @@ class Search:
                 max(_FEWEST, _GROWTH * (sim.spent - _EARLIER * self._began)), max(sim.remaining, 1)
             )
             points = wanted[: int(min(max(_FEWEST, math.sqrt(2 * size)), _MOST_SETTINGS, size))]
+            if all(point in sim.failed for point in points):
+                return
             sim.simulate(points, int(size / len(points)))
 
     def cost_of(self, point: so.Point) -> float:

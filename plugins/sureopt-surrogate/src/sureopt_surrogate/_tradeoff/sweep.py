@@ -132,6 +132,7 @@ class _Sweep(so.Solver):
         limits = list(sim.space.stochastic_constraints)
         side = "at_least" if limits[self.position].at_most is None else "at_most"
         last: so.Candidate | None = None
+        sim.past_runs()  # Their cost comes off the budget before that is shared out.
         for done, level in enumerate(self.levels[:: 1 if side == "at_most" else -1]):
             change: dict[str, Any] = {side: level}
             limits[self.position] = attrs.evolve(limits[self.position], **change)
@@ -151,8 +152,8 @@ class _Sweep(so.Solver):
         last: so.Candidate | None,
         replications: float,
     ) -> tuple[so.Candidate, str | None]:
-        start = last.point if last else sim.space.start
-        search = Search(Beliefs(sim, limits), [start] if start else [])
+        starts = [last.point] if last else sim.space.starts
+        search = Search(Beliefs(sim, limits), starts)
         proof, doubt = Proof(search, self._options.proof.most_rivals), None
         with sim.allowance(replications):
             with sim.allowance(self._options.search.share * sim.remaining):
