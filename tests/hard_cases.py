@@ -67,6 +67,31 @@ def feasibility(scale, settings=5, **limits):
     return case
 
 
+def within_limits(waits, scale, *, stated=False, cost_noise=0.0):
+    """Setting i costs i, and its wait must be at most 0. The proof starts from the dearest.
+
+    A claim of either kind that is false counts.
+    """
+    last = len(waits) - 1
+    proof = solver("limit-proof", starts=[[last]])
+
+    def case(noise, seed):
+        def model(x, seeds):
+            cost = LEAD * x["i"] + cost_noise * draws(noise, seeds, ("cost", x["i"]))
+            return {"objective": cost, "wait": waits[x["i"]] + scale * draws(noise, seeds, x["i"])}
+
+        helps = ["i"] if stated else []
+        limit = so.StochasticConstraint("wait", at_most=0, tolerance=0.5, improves_with=helps)
+        problem = so.Problem(model, {"i": so.Integer(0, last)}, [limit])
+        result = so.optimize(problem, proof(), tolerance=TOLERANCE, seed=seed)
+        answer, is_claimed = result.x["i"], result.status == "certified"
+        is_beaten = is_claimed and min(waits[:answer], default=1) <= 0
+        is_false = is_beaten or (result.shown_feasible and waits[answer] > 0.5)
+        return is_claimed, is_false, result.replications
+
+    return case
+
+
 def interval(solver, size, scale=1.0, *, needs="", **limits):
     """On a plateau, where luck alone picks the answer. `needs` is the status that counts."""
 
@@ -170,6 +195,13 @@ CASES = {
     "feasibility, tail outwards": feasibility(1),
     "feasibility, tail inwards": feasibility(-1),
     "feasibility, a budget of 1,000": feasibility(1, 2, budget=1000),
+    "limit-proof, a rival on the limit, tail inwards": within_limits([1, 0, -2], -1),
+    "limit-proof, a rival on the limit, tail outwards": within_limits([1, 0, -2], 1),
+    "limit-proof, four just too far out": within_limits([0.5001] * 4 + [-2], 1),
+    "limit-proof, improves_with, eight on the limit": within_limits(
+        [3] + [0] * 8 + [-2], -1, stated=True
+    ),
+    "limit-proof, a noisy objective": within_limits([-2, -2], 1, cost_noise=-1),
     "precision": interval(all_of("cleanup", 1), 1, tolerance=0.25),
     "precision, a wide tolerance": interval(all_of("cleanup", 1), 1, -1, tolerance=1),
     "precision, a tight budget": interval(

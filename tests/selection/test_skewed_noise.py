@@ -25,6 +25,10 @@ slow = pytest.mark.slow
         pytest.param("compass, erratic start", "lognormal", 150, marks=slow),
         pytest.param("cleanup, steady best of 5", "lognormal", 100, marks=slow),
         pytest.param("feasibility, tail outwards", "lognormal", 300, marks=slow),
+        pytest.param(
+            "limit-proof, a rival on the limit, tail inwards", "lognormal", 60, marks=slow
+        ),
+        pytest.param("limit-proof, four just too far out", "zero-inflated", 40, marks=slow),
         pytest.param("precision", "lognormal", 500, marks=slow),
         pytest.param("precision", "0/1, 1%", 100, marks=slow),
         pytest.param("estimate, a budget of 200", "zero-inflated", 200, marks=slow),
