@@ -75,9 +75,9 @@ def _repaired(beliefs: Beliefs, row: Floats, anchor: Floats) -> Floats:
 def _meets(beliefs: Beliefs, rows: list[Floats]) -> list[bool]:
     points = beliefs.domain.points(np.array(rows))
     beliefs.sim.top_up(points, 1)
-    known = beliefs.samples
     return [
-        point in known and all(each.means[0] >= 0 for each in beliefs.ledger.records([point]))
+        point not in beliefs.sim.failed
+        and all(each.means[0] >= 0 for each in beliefs.ledger.records([point]))
         for point in points
     ]
 

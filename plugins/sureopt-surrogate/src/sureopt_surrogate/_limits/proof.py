@@ -137,7 +137,7 @@ class Proof:
         return bool(finding.conditions) and self._grounds != self._state()
 
     def _is_hopeless(self) -> bool:
-        if self._search.best not in self._beliefs.samples:
+        if not self._sim.sample(self._search.best).count or self._search.best in self._sim.failed:
             return False
         rows = self._beliefs.domain.rows([self._search.best])
         return bool(self._beliefs.outlook(rows).safety[0] < _HOPELESS)
