@@ -48,7 +48,11 @@ def check(
         if chosen and (reason := chosen.unfit(found.space)):
             raise so.UnfitSolverError(f"{reason}.")
         stopping = chosen if chosen and tolerance and not chosen.needs_budget else None
-        with so.Simulator(found, seed=seed, tolerance=tolerance, confidence=confidence) as sim:
+        # It is never reached. With no budget at all, a hopeless tolerance would be an error.
+        ample = 10 * (search + replications) + 1000
+        with so.Simulator(
+            found, seed=seed, budget=ample, tolerance=tolerance, confidence=confidence
+        ) as sim:
             trial = pilot(found, sim, stopping, search, replications)
             facts = trial.facts()
             cost = stopping and forecast(trial, stopping)

@@ -116,7 +116,7 @@ def _baseline(texts: Sequence[str], space: so.Space) -> so.Setting:
         return whole
     known = "|".join(map(re.escape, sorted(space.variables, key=len, reverse=True)))
     assignment = re.compile(rf"(?:^|[,\s]+)({known}|[^=,\s]+)\s*=")
-    words = []
+    words: list[str] = []
     for text in texts:
         before, *rest = assignment.split(text.strip())
         words += [before] if rest and before else [] if rest else before.split()
