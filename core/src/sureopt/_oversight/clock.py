@@ -37,6 +37,8 @@ _PLANNED = 0.9
 """Of the time left. A plan that takes a little longer than foreseen is then not cut."""
 _WORTH_REVISING = 0.1
 _REVIEWS = 200
+_PRIOR_WEIGHT = 4
+"""How many replications the pace so far counts for, beside those just measured."""
 _FEWEST_FRESH = 5
 _LARGEST_BUDGET = 30_000_000
 """A run keeps every value in memory."""
@@ -164,6 +166,8 @@ class Clock:
         spent, pace = mark.spent, self._model_pace + self._solver_pace
         held = self._held(self._capped(self._left / pace, 0))
         spare = 0 if was_cut else _PLANNED * (self._left - held * self._model_pace) / pace
+        if self._left > self.seconds / 2 and not was_cut:  # A solver that has stopped stays so.
+            spare = max(spare, (limits[1] - spent) / 2, 1)
         held = max(min(held, int(self._left / self._model_pace)), min(held, _FEWEST_FRESH))
         whole = self._capped(max(spare, 0) + held, 0)
         solvers = max(whole - (self._held(whole) if spare >= 1 else held), spent)
@@ -178,10 +182,11 @@ class Clock:
         while len(self._marks) > 1 and self._marks[1].seconds < mark.seconds * 2 / 3:
             del self._marks[0]
         seconds, spent, waited, simulated = np.subtract(mark, self._marks[0]).tolist()
+        # Starting workers or loading a library costs once, and must not pass for the pace.
+        prior = _PRIOR_WEIGHT
         if simulated:
-            self._model_pace = max(waited / simulated, 1e-9)
-        if spent:
-            self._solver_pace = max(seconds - waited, 0) / spent
+            self._model_pace = max((waited + prior * self._model_pace) / (simulated + prior), 1e-9)
+        self._solver_pace = (max(seconds - waited, 0) + prior * self._solver_pace) / (spent + prior)
         self._marks.append(mark)
 
     def _needs_pilot(self, times: list[float]) -> bool:
