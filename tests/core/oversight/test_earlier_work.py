@@ -137,13 +137,14 @@ def test_a_search_finds_the_needle_beside_any_of_its_starts():
     assert so.optimize(haystack, "adaptive-isc", tolerance=0.5, seed=1).x == {"n": 777_777}
 
 
+@pytest.mark.filterwarnings("ignore:1 of the 3 past runs")
 def test_the_command_takes_starts_and_a_table(run, tmp_path):
     (tmp_path / "needle.py").write_text(
         "import sureopt as so\n"
         "def cost(x, rng):\n    return min(abs(x['n'] - 7777), 9) + 0 / (x['n'] - 5)\n"
         "problem = so.Problem(cost, {'n': so.Integer(0, 10**6)})"
     )
-    (tmp_path / "past.csv").write_text("N;cost\n7775;2,5\n90;9,0\n")
+    (tmp_path / "past.csv").write_text("N;cost\n7775;2,5\n90;9,0\n91;failed\n")
     solve = f"solve {tmp_path / 'needle.py'} --solver adaptive-isc --tolerance 0.5 --seed 1 --json"
     for help in (f"--past-runs {tmp_path / 'past.csv'}", "--start n=5 --start n=7775"):
         status, out, _ = run(f"{solve} {help} --on-failure infeasible")

@@ -1,6 +1,8 @@
 """Reads a file of past runs into the columns that `optimize` takes."""
 
 import contextlib
+import re
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -19,22 +21,23 @@ def past_runs_in(path: Path, problem: so.Problem) -> dict[str, list[Any]]:
     for name in (problem.objective, *(each.response for each in space.stochastic_constraints)):
         with contextlib.suppress(so.OptionError):
             found[name] = table.column(name)
-    found |= {name: at for at, name in enumerate(table.names) if at not in found.values()}
+    others = {name: at for at, name in enumerate(table.names) if at not in found.values()}
+    if problem.objective not in found:  # It may have another name.
+        found |= {name: at for name, at in others.items() if name == "response" or len(others) == 1}
 
-    columns: dict[str, list[Any]] = {}
+    columns: dict[str, list[Any]] = {name: table.cells(at) for name, at in (others | found).items()}
     for name, at in found.items():
-        cells = table.cells(at)
+        cells = columns[name]
         if isinstance(choice := space.variables.get(name), so.Choice):
-            options = {str(each): each for each in choice.options}
-            columns[name] = [options.get(str(cell).strip(), _value(cell)) for cell in cells]
+            options = {_folded(each): each for each in choice.options}
+            columns[name] = [options.get(_folded(cell), parse_value(str(cell))) for cell in cells]
             continue
-        try:
-            columns[name] = table.numbers([at])[:, 0].tolist()
-        except so.OptionError:  # A run may have failed, and left a gap or a word.
-            columns[name] = list(map(_value, cells))
+        # A run may have failed, and left a gap, a word or a spreadsheet's error.
+        rows = [row for row, cell in enumerate(cells) if re.match(r"[^#]*\d", str(cell))]
+        for row, number in zip(rows, table.numbers([at], rows=rows).ravel().tolist(), strict=True):
+            cells[row] = number
     return columns
 
 
-def _value(cell: str | float) -> Any:
-    """A cell with a comma stays text, as that may be a decimal mark or part the thousands."""
-    return parse_value(cell) if isinstance(cell, str) and "," not in cell else cell
+def _folded(value: object) -> str:
+    return unicodedata.normalize("NFC", str(value).strip())
