@@ -52,7 +52,10 @@ class Comparisons:
         searched = sim.spent
         if self.baseline is not None:
             sim.begin_phase("baseline")
-            sim.simulate(dict.fromkeys([answer, self.baseline]), estimate, crn=True)
+            pairs = min(estimate, _MOST_PAIRS)
+            own = estimate if sim.space.stochastic_constraints else pairs
+            counts = {answer: own} | ({} if answer == self.baseline else {self.baseline: pairs})
+            sim.simulate(counts, counts.values(), crn=True)
         if self._steps:
             sim.begin_phase("sensitivity")
             self._try_neighbours(sim, answer, searched)

@@ -51,7 +51,9 @@ class Findings:
         """A result can be pickled even where the problem's functions cannot."""
         moves, space = self.moves, copy.copy(self.space)
         space._nonlinear, space._sampler = (), None
-        vars(space).pop("_uniform", None)
+        for name, member in vars(so.Space).items():
+            if isinstance(member, functools.cached_property):  # Samplers, which hold them too.
+                vars(space).pop(name, None)
         return vars(self) | {"space": space, "moves": moves}
 
     @functools.cached_property

@@ -21,8 +21,8 @@ _MOST_POOLED = 200
 def measured(values: Floats, history: Floats, everyone: list[Floats], level: float) -> Measured:
     """As `interval_of`, for a response that may hold anything."""
     if not _is_usable(history):
-        doubt = "Some of its values are missing, or too extreme for an interval."
-        return Measured(plain_mean(values), _NO_INTERVAL, len(values), doubt)
+        cause = "Some of its values are missing, or too extreme for an interval."
+        return Measured(plain_mean(values), _NO_INTERVAL, len(values), cause)
     mean, ends, doubt = interval_of(values, history, [*filter(_is_usable, everyone)], level)
     return Measured(mean, ends, len(values), doubt)
 
