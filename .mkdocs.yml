@@ -21,6 +21,7 @@ nav:
       - how-to/programs.md
       - how-to/ask-tell.md
       - how-to/long-runs.md
+      - how-to/results.md
       - how-to/stacks.md
       - how-to/screening.md
       - how-to/experiments.md

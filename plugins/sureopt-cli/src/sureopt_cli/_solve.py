@@ -119,7 +119,7 @@ def _baseline(texts: Sequence[str], space: so.Space) -> so.Setting:
     words: list[str] = []
     for text in texts:
         before, *rest = assignment.split(text.strip())
-        words += [before] if rest and before else [] if rest else before.split()
+        words += before.split()
         words += [f"{name}={value}" for name, value in zip(rest[::2], rest[1::2], strict=True)]
     return _arguments.parse_setting(words, space)
 
