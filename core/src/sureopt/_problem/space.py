@@ -113,6 +113,10 @@ class Space:
         for constraint in self._nonlinear:
             constraint.check_for_flags(self._probes())
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy gets a drawer of its own, as it may be given another start."""
+        return {name: value for name, value in vars(self).items() if name != "_drawer"}
+
     @property
     def variables(self) -> Mapping[str, Variable]:
         return MappingProxyType({name: axis.variable for name, axis in self._axes.items()})
@@ -298,7 +302,6 @@ def with_start(space: Space, *starts: Point) -> Space:
     twin = copy.copy(space)
     twin.starts = tuple(dict.fromkeys(starts))
     twin.start = twin.feasible_point = starts[0]
-    vars(twin).pop("_drawer", None)  # Its walks begin at the start.
     return twin
 
 
