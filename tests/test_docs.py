@@ -31,7 +31,7 @@ def test_docstring_examples(package):
 
 
 def marked(page):
-    is_slow = page.stem in {"researcher", "experiments", "programs", "simopt"}
+    is_slow = page.stem in {"researcher", "experiments", "programs", "simopt", "staffing"}
     return pytest.param(page, marks=[pytest.mark.slow] * is_slow)
 
 

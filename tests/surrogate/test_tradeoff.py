@@ -69,7 +69,7 @@ def folder(tmp_path, monkeypatch):
 
 
 def test_the_command_writes_a_table_and_a_plot_and_resumes(folder, capsys):
-    words = "--limits 6.3:12.3:6 --out t.csv --journal j.db --json".split()
+    words = ["--limits", "6.3:12.3:6", "--out", "t.csv", "--journal", "j.db", "--json"]
     assert run(*words, "--plot", "t.svg") == 0
     first = json.loads(capsys.readouterr().out)
     assert [row["x"] for row in first["rows"]] == [{"n": 10}, {"n": 5}]

@@ -8,7 +8,7 @@ import numpy as np
 import sureopt as so
 from sureopt_surrogate._arrays import Floats
 
-_BELOW_THE_BEST = 0.1
+_BELOW_THE_BEST, _ABOVE_THE_WORST, _LEAST_WORST = 0.1, 1.05, 4.0
 
 
 @attrs.frozen(eq=False)
@@ -30,6 +30,8 @@ class Scale:
     ceiling: float
     """The slack at level 0."""
     unit: float
+    worst: float
+    """The logarithm of a level a little above any seen."""
 
     @classmethod
     def of(cls, limit: so.StochasticConstraint, record: Record) -> "Scale":
@@ -42,7 +44,9 @@ class Scale:
         ends = limit.slack(np.array([0.0, 1.0] if limit.at_most is None else [0.0]))
         natural = [end for end in ends.tolist() if end >= best and end + limit.tolerance > 0]
         ceiling = min(ceiling, *natural, np.inf)
-        return cls(ceiling, ceiling + limit.tolerance)
+        unit = ceiling + limit.tolerance
+        worst = max(_ABOVE_THE_WORST * (ceiling - float(record.means.min())) / unit, _LEAST_WORST)
+        return cls(ceiling, unit, float(np.log(worst)))
 
     def levels(self, slacks: Floats) -> Floats:
         return (self.ceiling - slacks) / self.unit

@@ -85,12 +85,8 @@ def _meets(beliefs: Beliefs, rows: list[Floats]) -> list[bool]:
 def _bisect(beliefs: Beliefs, ends: list[Floats], anchor: Floats, most: int) -> list[Floats]:
     """On the line from each end to the anchor, the first setting that seems to meet the limits."""
     lows, highs, found = [0.0] * len(ends), [1.0] * len(ends), [anchor] * len(ends)
-    steps = [
-        abs(anchor - end)[beliefs.domain.ordered]
-        / beliefs.domain.moves.scale[beliefs.domain.ordered]
-        for end in ends
-    ]
-    finest = [_finest(each, beliefs.domain.steps) for each in steps]
+    places, steps = beliefs.domain.places, beliefs.domain.steps
+    finest = [_finest(abs(places(anchor) - places(end)), steps) for end in ends]
     for _ in range(most):
         lines = [
             line

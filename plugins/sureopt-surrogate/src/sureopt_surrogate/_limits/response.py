@@ -3,7 +3,7 @@
 It has one of two forms, and the data choose between them:
 
     a sum:      log level = log(Σ exp(curve of one variable) + a constant) + a smooth remainder
-    a product:  log level = Σ curve of one variable + a plane + a smooth remainder
+    a product:  level = exp(Σ curve of one variable + a plane + a smooth remainder) + a constant
 
 The first is a wait along a line of stations, which a general model learns slowly. The second is a
 general one. Both are Gaussian processes in weight space, fitted by Gauss-Newton steps on a
@@ -31,6 +31,8 @@ _FAR_MISFIT = 0.2
 """A setting far from the limit may be misfitted by this share of its distance, on the log scale."""
 _OWN_MISFIT = 0.03
 """The first guess at what no smooth model catches of each setting."""
+_REMOTE_MISFIT = 0.03
+"""The same for what a model misses of a setting for each unit of distance from the centre."""
 _BOUND = 25.0
 
 
@@ -62,9 +64,9 @@ class Response:
             means[:, 1], deviations[:, 1] = -_STEEP * helps, np.where(helps, 0.5, 0.8) * _STEEP
             plane = [[0.0] * size, [0.03] * size, [3] * size]
         else:
-            deviations[:, 0], deviations[:, 1], groups[:, 1] = 1e-3, 1.0, 3
+            deviations[:, 0], deviations[:, 1], groups[:, 1] = 2 / size**0.5, 1.0, 3
             plane = [[0.0] * size, [1.5] * size, list(range(4, size + 4))]
-        constant = np.array([[-3.0 if is_sum else 0.0], [2.0], [0]])
+        constant = np.array([[-3.0], [2.0], [0]])
         remainder = np.tile([[0], [0.1 if is_sum else 0.3], [2]], WAVES)
         self._prior, spreads, labels = np.hstack(
             [curves.reshape(3, -1), np.array(plane), remainder, constant]
@@ -72,7 +74,8 @@ class Response:
         self._groups = labels.astype(int)
         self._first_variances = self._variances = spreads**2
         self._weights, self._root = self._prior.copy(), np.diag(spreads)
-        self._trust = self._pulls = np.empty(0)
+        self._trust = self._pulls = self._remoteness = np.empty(0)
+        self._remote_misfit = _REMOTE_MISFIT**2
 
     @property
     def size(self) -> int:
@@ -82,6 +85,7 @@ class Response:
         """Goes on from the last fit. The first steps of many leave the variances as they are."""
         levels, counts = self.scale.levels(record.means), record.counts
         squares = record.squares / self.scale.unit**2
+        self._remoteness = (features.lines**2).sum(axis=1) ** 1.5
         for step in range(steps):
             logarithms, slopes = self._linearized(features)
             noises, misfits = self._errors(logarithms, levels, counts)
@@ -130,23 +134,24 @@ class Response:
         # A setting counts as far only if both the model and its own mean say so.
         seen = np.log(np.maximum(levels, 1e-9))
         far = np.where(logarithms * seen > 0, np.minimum(abs(logarithms), abs(seen)), 0)
-        return noises, self._misfit + (_FAR_MISFIT * far**2 / (far + 0.5)) ** 2
+        misfits = self._misfit + self._remote_misfit * self._remoteness
+        return noises, misfits + (_FAR_MISFIT * far**2 / (far + 0.5)) ** 2
 
     def _linearized(self, features: Features) -> tuple[Floats, Floats]:
         """The predictions, and their slopes in each weight."""
-        curves, count = features.curves, len(features.curves)
         terms, shared = self._terms(features, self._weights)
-        constant = np.ones((count, 1))
-        if self._is_sum:
-            top = terms.max(axis=1, keepdims=True)
-            shares = np.exp(terms - top)
-            total = shares.sum(axis=1, keepdims=True)
-            logarithms = (top + np.log(total))[:, 0] + shared
-            shares /= total
-            curves, constant = curves * shares[:, :-1, None], shares[:, -1:]
-        else:
-            logarithms = terms.sum(axis=1) + shared
-        slopes = np.hstack([curves.reshape(count, -1), features.lines, features.waves, constant])
+        top = terms.max(axis=1, keepdims=True)
+        shares = np.exp(terms - top)
+        total = shares.sum(axis=1, keepdims=True)
+        logarithms, shares = (top + np.log(total))[:, 0] + shared, shares / total
+        curves = (features.curves * shares[:, :-1, None]).reshape(len(terms), -1)
+        others = np.hstack([features.lines, features.waves])
+        slopes = np.hstack(
+            [curves, others * (1 if self._is_sum else shares[:, :1]), shares[:, -1:]]
+        )
+        if not self._is_sum:  # A share cannot pass 1, so the level flattens out at the worst seen.
+            unbounded, logarithms = logarithms, -np.logaddexp(-logarithms, -self.scale.worst)
+            slopes *= np.exp(logarithms - unbounded)[:, None]
         return logarithms.clip(-_BOUND, _BOUND), slopes
 
     def _terms(self, features: Features, weights: Floats) -> tuple[Floats, Floats]:
@@ -154,14 +159,16 @@ class Response:
         own, plane, waves, constant = np.split(weights, [size * each, size * (each + 1), -1])
         terms = np.einsum("nvk,vk->nv", features.curves, own.reshape(size, each))
         shared = features.lines @ plane + features.waves @ waves
+        if not self._is_sum:
+            terms, shared = terms.sum(axis=1) + shared, 0 * shared
         return np.column_stack([terms, np.repeat(constant, count)]), shared
 
     def _share_of(self, change: Floats, features: Features, slopes: Floats) -> float:
         """How much of a step to take, so that it stays where the linearization holds."""
         longest = float(abs(slopes @ change).max())
-        if self._is_sum:
-            before, after = (self._terms(features, self._weights + by)[0] for by in (0, change))
-            longest = max(longest, float((after.max(axis=1) - before.max(axis=1)).max()))
+        before, after = (self._terms(features, self._weights + by)[0] for by in (0, change))
+        rises = after.max(axis=1) - before.max(axis=1)
+        longest = max(longest, float(rises.max()) / (1 if self._is_sum else 3))
         return _LONGEST_STEP / max(longest, _LONGEST_STEP)
 
     def _learn_sizes(self) -> None:
@@ -199,10 +206,14 @@ class Response:
             return float(degrees @ np.log(noise * law)) - power, noise, power
 
         _, self._noise, self._power = min(map(fitted_with, _POWERS))
-        own = near * self._misfit / errors
-        seen = self._misfit * float(own @ (residuals**2 / errors))
-        misfit = (seen + _OWN_MISFIT**2 / 2) / (float(own @ freedom) + 1)
-        self._misfit = min(misfit, 1.0)
+
+        def updated(variance: float, weights: Floats, guess: float) -> float:
+            own = weights * variance / errors
+            seen = variance * float(own @ (residuals**2 / errors))
+            return min((seen + guess**2 / 2) / (float(own @ freedom) + 1), 1.0)
+
+        self._misfit = updated(self._misfit, near, _OWN_MISFIT)
+        self._remote_misfit = updated(self._remote_misfit, self._remoteness, _REMOTE_MISFIT)
 
     def _settle(self, features: Features, levels: Floats, counts: Floats) -> None:
         """Notes how far each setting's own mean is to be trusted, and the fit's evidence."""

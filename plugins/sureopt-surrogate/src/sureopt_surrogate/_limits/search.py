@@ -9,6 +9,7 @@ import sureopt as so
 from sureopt_surrogate._arrays import Floats, Ints
 from sureopt_surrogate._limits.beliefs import DRAWS, Beliefs
 from sureopt_surrogate._limits.opening import least_bad, open_search
+from sureopt_surrogate._limits.planning import to_pass
 
 SAFE = math.log(0.95)
 """An answer must seem this likely to meet the limits."""
@@ -25,6 +26,9 @@ _LONGEST_STEP, _STEP_RANGE = 0.4, 130
 _PATIENCE = 4.0
 """With no budget, it also ends once the replications have grown so much since the last gain."""
 _LEAST_PATIENCE = 100
+_TIE = 1e-10
+_FOR_A_CHECK = 1.5
+"""Times its planned size."""
 
 
 class Search:
@@ -51,6 +55,21 @@ class Search:
         self._sim.top_up([self.best], 2)
         if not self._starts and self.beliefs.samples:
             self.best = least_bad(self.beliefs, self.beliefs.samples)
+
+    def run_within(self, replications: float) -> None:
+        """Spends up to so many, and then whatever a check of its answer could not use."""
+        sim, beliefs = self._sim, self.beliefs
+        with sim.allowance(replications):
+            self.run()
+            return
+        self.look()
+        if beliefs.samples:
+            outlook = beliefs.outlook(self._domain.rows([self.best]))
+            check = _FOR_A_CHECK * to_pass(beliefs, outlook, (1 - sim.confidence) / 4)[0]
+            is_hopeless = check > _FOR_A_CHECK**2 * sim.remaining
+            with sim.allowance(sim.remaining / 2 if is_hopeless else sim.remaining - check):
+                self.run()
+            self.look()
 
     def run(self, *, recommends: bool = True) -> None:
         """Until no plausible truth has a better setting, or the replications run out."""
@@ -121,7 +140,8 @@ class Search:
         rows, safety, excess = best[None], *beliefs.outlook(best[None])[:2]
         scattered = domain.rows(domain.moves.scatter(_FEWEST * _FEWEST))
         parents, extra = np.vstack([best, self._elite]), [self._elite, self._visited, scattered]
-        for generation in range(_GENERATIONS):
+        generations = max(_GENERATIONS, domain.dimension // 2)
+        for generation in range(generations):
             children = domain.repaired(np.vstack([*extra, self._children(parents)]), best)
             children = children[[each not in self.barred for each in domain.points(children)]]
             outlook, extra = beliefs.outlook(children), []
@@ -131,7 +151,7 @@ class Search:
             kept = [_winners(costs[:, None], excess - slack) for slack in (0, 0.15)]
             hope = _safest(costs, safety)
             parents = rows[np.concatenate([*kept, [hope] * (DRAWS // 3)])]
-            if generation == _GENERATIONS - 1 and not beliefs.costs.is_linear:
+            if generation == generations - 1 and not beliefs.costs.is_linear:
                 plausible = np.flatnonzero((excess <= 0).any(axis=1))
                 kept.append(self._sim.rng.permutation(plausible)[:_VISITED])
             survivors = np.unique(np.concatenate([[0, hope], *kept]))
@@ -166,11 +186,12 @@ class Search:
 
 def _winners(costs: Floats, excess: Floats) -> Ints:
     """In each draw the cheapest row that meets the limits, or else the nearest miss."""
-    meets = excess <= 0
-    cheapest = np.where(meets, costs, math.inf).argmin(axis=0)
-    return np.where(meets.any(axis=0), cheapest, excess.argmin(axis=0))
+    costs = np.where(excess <= 0, costs, math.inf)
+    least = costs.min(axis=0)
+    # Of equal costs the one with most room, from which the next saving is likeliest.
+    return np.asarray(np.where(costs <= least + _TIE * abs(least), excess, math.inf).argmin(axis=0))
 
 
 def _safest(costs: Floats, safety: Floats) -> int:
     """The cheapest row that is safe, or else the safest."""
-    return int(np.lexsort((-safety, costs, -safety.clip(max=SAFE)))[0])
+    return int(_winners(costs[:, None], SAFE - safety[:, None])[0])

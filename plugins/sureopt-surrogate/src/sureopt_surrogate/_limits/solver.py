@@ -38,7 +38,9 @@ class LimitSearch(so.Phase):
 
     handles = _HANDLES
 
-    share: float = so.option(0.8, "Of the budget, the most to spend.", above=0, at_most=1)
+    share: float = so.option(
+        0.8, "Of the budget, what it spends before it thinks of a check.", above=0, at_most=1
+    )
 
     @property
     def name(self) -> str:
@@ -49,10 +51,10 @@ class LimitSearch(so.Phase):
 
     def run(self, sim: so.Simulator, candidates: Sequence[so.Candidate]) -> list[so.Candidate]:
         search = _search_from(sim, candidates)
-        with sim.allowance(self.share * sim.remaining):
+        whole, began = sim.remaining, sim.spent
+        with sim.allowance(self.share * whole):
             search.open()
-            search.run()
-        search.look()
+        search.run_within(self.share * whole - (sim.spent - began))
         return [so.Candidate(search.best)]
 
 

@@ -18,7 +18,7 @@ from sureopt_surrogate._limits.solver import WithinLimits
 from sureopt_surrogate._tradeoff.table import TradeOff, TradeOffRow
 
 MOST_LIMITS, _LEAST_EACH = 100, 20
-_ESTIMATE_SHARE, _ESTIMATE = 0.1, (5, 200)
+_ESTIMATE_SHARE, _ESTIMATE = 0.15, (5, 200)
 """Of each limit's budget, and the fewest and the most replications, for its fresh estimates."""
 _FIRST_SHARES = 2
 """The first limit gets so many shares of a budget, as it has no observations to start from."""

@@ -115,8 +115,15 @@ class TradeOff:
         """A row for each limit, with a column for each variable or element."""
         settings = [_elements(row.x) for row in self.rows]
         records = [
-            [row.limit, row.mean, *row.interval, row.response_mean, *row.response_interval]
-            + [row.shown, *setting.values()]
+            [
+                row.limit,
+                row.mean,
+                *row.interval,
+                row.response_mean,
+                *row.response_interval,
+                row.shown,
+                *setting.values(),
+            ]
             for row, setting in zip(self.rows, settings, strict=True)
         ]
         so.write_csv(path, [*HEADER, *(settings[0] if settings else ())], records)
