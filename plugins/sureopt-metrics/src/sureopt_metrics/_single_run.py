@@ -18,6 +18,8 @@ Floats = NDArray[np.float64]
 _NOTHING = ("The run simulated nothing.",)
 _MOST_ROWS, _LONGEST = 12, 18
 _ROW_HEIGHT = 0.6
+_WIDE_RATIO = 1000
+"""A row whose values span more than this is drawn on a log scale."""
 
 
 class _Hindsight(NamedTuple):
@@ -147,15 +149,18 @@ def _in_rows(figure: so.Figure, result: so.Result, ranks: Floats) -> so.Figure:
     """A row for each variable, in which every setting has a dot, the higher the better."""
     visited = result.visited
     columns = list(result.table("settings").values())[: len(visited.labels)]
-    points = visited.points[:, :_MOST_ROWS]
+    points = visited.points[:, :_MOST_ROWS].copy()
+    on_log = (points.min(axis=0) > 0) & (points.max(axis=0) > _WIDE_RATIO * points.min(axis=0))
+    points[:, on_log] = np.log(points[:, on_log])
     low, width = points.min(axis=0), np.ptp(points, axis=0)
     x = np.where(width > 0, 100 * (points - low) / np.where(width > 0, width, 1), 50)
     worst = max(np.nan_to_num(ranks).max(), 2)
     depth = np.nan_to_num((ranks - 1) / (worst - 1), nan=1.15) - 0.5
     y = np.arange(points.shape[1]) + _ROW_HEIGHT * depth[:, None]
     rows = tuple(
-        f"{_short(label)}\n{_short(values[at.argmin()])} to {_short(values[at.argmax()])}"
-        for label, values, at in zip(visited.labels, columns, points.T, strict=False)
+        f"{_short(label)}{' (log)' * bool(log)}\n"
+        f"{_short(values[at.argmin()])} to {_short(values[at.argmax()])}"
+        for label, values, at, log in zip(visited.labels, columns, points.T, on_log, strict=False)
     )
     note = "Every setting that was simulated has a dot in each row, the higher the better."
     note += _about_limits(ranks)
@@ -171,7 +176,7 @@ def _in_rows(figure: so.Figure, result: so.Result, ranks: Floats) -> so.Figure:
 
 
 def _short(value: Any) -> str:
-    text = f"{value:.4g}" if isinstance(value, float) else str(value)
+    text = f"{value:.3g}" if isinstance(value, float) else str(value)
     return text if len(text) <= _LONGEST else f"{text[: _LONGEST - 1]}…"
 
 
