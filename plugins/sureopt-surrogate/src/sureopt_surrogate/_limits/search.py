@@ -55,6 +55,9 @@ class Search:
         self._sim.top_up([self.best], 2)
         if not self._starts and self.beliefs.samples:
             self.best = least_bad(self.beliefs, self.beliefs.samples)
+        # Only a visited setting can be the answer, so the models' own choice gets its visit.
+        with self._sim.allowance(self._sim.remaining / 2):
+            self._sim.top_up(self.look()[0][:1], 2)
 
     def run_within(self, replications: float) -> None:
         """Spends up to so many, and then whatever a check of its answer could not use."""
