@@ -19,6 +19,8 @@ DRAWS = 48
 _FIRST_STEPS, _LATER_STEPS = 16, 3
 _AFRESH = 1.6
 """The models start again, around the best setting, when the replications have grown so much."""
+_FORGIVEN = 0.5
+"""The most of a limit's tolerance that a rival may use, as more is dear to confirm."""
 _MOST_FITTED, _FIRST_KEPT = 500, 100
 
 
@@ -97,6 +99,15 @@ class Beliefs:
                     form.fit(features, record, _FIRST_STEPS)
                 self._responses.append(max(forms, key=lambda form: form.evidence))
         self._luck = [self.sim.rng.standard_normal((each.size, DRAWS)) for each in self._responses]
+        # Where the centre uses some of what a limit forgives, so may its rivals. Else a surplus
+        # that has nothing to do with that limit would never be cut.
+        at, seen = self.frame.features(row[None]), np.array([self._fitted.get(centre, -1)])
+        self._bars = []
+        for response, luck in zip(self._responses, self._luck, strict=True):
+            level, limit = response.predict(at, seen, luck).means[0], response.scale.limit
+            self._bars.append(
+                max(limit, min(level, (1 - _FORGIVEN) * limit)) if level < 0 else limit
+            )
 
     def outlook(self, rows: Floats) -> Outlook:
         """Its draws are of the same plausible truths until the next update."""
@@ -107,7 +118,7 @@ class Beliefs:
         for column, (response, luck) in enumerate(zip(self._responses, self._luck, strict=True)):
             means, deviations, draws = response.predict(features, seen, luck)
             safety += scipy.special.log_ndtr(-means / deviations)
-            own = draws - response.scale.limit
+            own = draws - self._bars[column]
             excess = np.maximum(excess, excess.clip(min=0) + own)
             slacks[:, column] = response.scale.slacks(means)
             doubts[:, column] = (response.scale.ceiling - slacks[:, column]) * deviations

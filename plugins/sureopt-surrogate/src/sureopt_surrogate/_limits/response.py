@@ -22,7 +22,7 @@ from sureopt_surrogate._limits.levels import Record, Scale
 
 _STEEP = 9.0
 """How fast a term is first thought to fall, in the root of a variable that should help."""
-_LONGEST_STEP = 1.5
+_LONGEST_STEP, _LEAST_SHARE, _FEW_STEPS = 1.5, 0.2, 4
 _POWERS = (0.0, 1.0, 1.5, 2.0)
 """Of the level, to which the variance may be proportional."""
 _QUIETEST = 0.03
@@ -86,7 +86,8 @@ class Response:
         levels, counts = self.scale.levels(record.means), record.counts
         squares = record.squares / self.scale.unit**2
         self._remoteness = (features.lines**2).sum(axis=1) ** 1.5
-        for step in range(steps):
+        step = 0.0
+        while step < steps:
             logarithms, slopes = self._linearized(features)
             noises, misfits = self._errors(logarithms, levels, counts)
             errors = noises + misfits
@@ -97,7 +98,9 @@ class Response:
             change = self._root @ (self._root.T @ pull)
             share = self._share_of(change, features, slopes)
             self._weights = self._weights + share * change
-            if steps - step <= max(steps // 2, 1):
+            # A step that was cut short counts for less, or a hard fit would end halfway.
+            step += max(share, _LEAST_SHARE) if steps > _FEW_STEPS else 1
+            if steps - step < max(steps // 2, 1):
                 left = residuals - slopes @ change
                 freedom = np.maximum(1 - ((scaled @ self._root) ** 2).sum(axis=1), 1e-6)
                 self._learn_sizes()
