@@ -102,12 +102,11 @@ class Beliefs:
         # Where the centre uses some of what a limit forgives, so may its rivals. Else a surplus
         # that has nothing to do with that limit would never be cut.
         at, seen = self.frame.features(row[None]), np.array([self._fitted.get(centre, -1)])
-        self._bars = []
+        self._bars: list[float] = []
         for response, luck in zip(self._responses, self._luck, strict=True):
-            level, limit = response.predict(at, seen, luck).means[0], response.scale.limit
-            self._bars.append(
-                max(limit, min(level, (1 - _FORGIVEN) * limit)) if level < 0 else limit
-            )
+            level, strict = float(response.predict(at, seen, luck).means[0]), response.scale.limit
+            used = max(strict, min(level, (1 - _FORGIVEN) * strict))
+            self._bars.append(used if level < 0 else strict)
 
     def outlook(self, rows: Floats) -> Outlook:
         """Its draws are of the same plausible truths until the next update."""
