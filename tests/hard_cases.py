@@ -35,6 +35,25 @@ def choice(kind, solver, means, scales, common=0.0, **limits):
     return case
 
 
+def continuous():
+    """Each step of the resolution gains just over the tolerance, and the worse side is erratic."""
+    certify = all_of("certify", 1, resolution=0.25, fresh_pilot=True)
+
+    def case(noise, seed):
+        def model(x, seeds):
+            return (2 - 1.9 * x["r"]) * draws(noise, seeds, x["r"]) - 4 * LEAD * x["r"]
+
+        problem = so.Problem(model, {"r": so.Real(0, 1)})
+        result = so.optimize(problem, certify(), tolerance=TOLERANCE, seed=seed)
+        return (
+            bool(result.guarantees),
+            bool(result.guarantees) and result.x["r"] < 1,
+            result.replications,
+        )
+
+    return case
+
+
 def steady_best(size):
     """The rivals are erratic, and one of them will have missed its tail."""
     return {"means": [LEAD] * (size - 1) + [0], "scales": [2] * (size - 1) + [0.1]}
@@ -188,6 +207,7 @@ CASES = {
     "adaptive-isc, a slope": choice(
         "local", solver("adaptive-isc"), LEAD * np.arange(30), np.linspace(0.5, 3, 30)
     ),
+    "certify, continuous, a fresh pilot": continuous(),
     "certify, only a budget": choice("local", CERTIFY, **steady_best(2), budget=300),
     "compass, erratic start": choice("local", all_of("compass", 1), **steady_best(2)),
     "cleanup, steady best of 5": choice("selection", all_of("cleanup", 5), **steady_best(5)),

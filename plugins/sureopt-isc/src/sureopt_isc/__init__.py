@@ -1,4 +1,4 @@
-"""Industrial Strength COMPASS (Xu, Nelson and Hong), and the default solvers that grew from it."""
+"""Industrial Strength COMPASS (Xu, Nelson and Hong), and the solvers that grew from it."""
 
 from sureopt_isc._adaptive.certify import Certify
 from sureopt_isc._adaptive.explore import Explore

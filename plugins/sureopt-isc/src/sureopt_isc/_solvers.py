@@ -1,4 +1,4 @@
-"""The solvers, each a stack of phases: the paper's, and the three defaults."""
+"""The solvers, each a stack of phases: the paper's, and three that grew from it."""
 
 import abc
 from collections.abc import Sequence
@@ -79,10 +79,11 @@ class ISC(Stacked):
 
 @attrs.frozen(kw_only=True)
 class AdaptiveISC(Stacked):
-    """The default for integers and choices: restarts, a race, a local test and a fresh estimate.
+    """For integers and choices: restarts, a race, a local test and a fresh estimate.
 
     It follows the plan of Industrial Strength COMPASS, but steps by quadratic models, restarts
-    while that finds new basins, and pays for a test only on the winner.
+    while that finds new basins, and pays for a test only on the winner. It is the default above
+    30 variables, and takes far less time of its own than `surrogate-isc`.
 
     >>> import sureopt as so
     >>> def cost(x, rng):
@@ -113,16 +114,17 @@ class AdaptiveISC(Stacked):
 
 @attrs.frozen(kw_only=True)
 class Multistart(Stacked):
-    """The default for continuous and mixed variables: multi-start local search and a clean-up.
+    """For continuous and mixed variables: multi-start local search and a clean-up.
 
     It selects the best of the basins that it finds, and estimates its mean to within the tolerance.
-    Before that it polishes the best, and it is certified only if the polish has come to rest.
+    Before that it polishes the best, and it is certified only if the polish has come to rest. It is
+    the default above 30 variables.
 
     >>> import sureopt as so
     >>> def cost(x, rng):
     ...     return (x["r"] - 3) ** 2 + abs(x["n"] - 7) + (x["rule"] != "b") + rng.normal(0, 0.1)
     >>> variables = {"r": so.Real(0, 9), "n": so.Integer(0, 99), "rule": so.Choice(["a", "b"])}
-    >>> x = so.optimize(so.Problem(cost, variables), tolerance=0.05, seed=1).x
+    >>> x = so.optimize(so.Problem(cost, variables), Multistart(), tolerance=0.05, seed=1).x
     >>> round(x["r"]), x["n"], x["rule"]
     (3, 7, 'b')
     """
@@ -158,16 +160,17 @@ class Multistart(Stacked):
 
 @attrs.frozen(kw_only=True)
 class ConstrainedSearch(Stacked):
-    """The default under stochastic constraints: a local search, a check and an estimate.
+    """For stochastic constraints: a local search, a check and an estimate.
 
-    It earns no claim of optimality, but says whether its answer was shown feasible.
+    It earns no claim of optimality, but says whether its answer was shown feasible. It is the
+    default where `within-limits` does not fit.
 
     >>> import sureopt as so
     >>> def model(x, rng):
     ...     return {"objective": x["n"], "wait": rng.normal(2000 / x["n"], 0.1)}
     >>> limit = so.StochasticConstraint("wait", at_most=45, tolerance=0.1)
     >>> problem = so.Problem(model, {"n": so.Integer(1, 999)}, [limit])
-    >>> result = so.optimize(problem, tolerance=1, seed=1)
+    >>> result = so.optimize(problem, ConstrainedSearch(), tolerance=1, seed=1)
     >>> result.x, result.shown_feasible
     ({'n': 45}, True)
     """

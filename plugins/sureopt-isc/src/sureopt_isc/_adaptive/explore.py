@@ -53,6 +53,7 @@ class Explore(so.Phase):
     share: float = so.option(0.95, "Of the budget, the most to spend.", above=0, at_most=1)
     restart_share: float = so.option(0.45, "Of that, the most for restarts.", above=0, at_most=1)
     crn: bool = so.option(True, "Give all points common random numbers.")
+    thorough: bool = so.option(False, "Wait for 15 fruitless restarts, however dear each is.")
 
     def run(self, sim: so.Simulator, candidates: Sequence[so.Candidate]) -> list[so.Candidate]:
         sharing.require_a_limit(sim, self.name)
@@ -82,7 +83,8 @@ class Explore(so.Phase):
                 basins.restart(point)
         basins.repeats = 0
         for _ in range(self.restarts):
-            if basins.repeats >= self._patience(sim, basins, dimension):
+            least = _CHEAP_PATIENCE * self.thorough
+            if basins.repeats >= max(self._patience(sim, basins, dimension), least):
                 break
             basins.scatter(max(count, 1))
             basins.restart()

@@ -36,3 +36,7 @@ class Moves:
     def scatter(self, count: int) -> list[so.Point]:
         """Up to so many random feasible points, even in an unbounded region."""
         return self._terrain.scatter(count)
+
+    def refuse_runaway(self, point: so.Point) -> None:
+        """Raises `ProblemError` if a search is so far out that there seems to be no optimum."""
+        self._terrain.refuse_runaway(np.array(point, float))

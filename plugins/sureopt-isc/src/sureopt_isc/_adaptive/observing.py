@@ -48,7 +48,12 @@ class Gap(NamedTuple):
 def gap(sample: so.Sample, standard: so.Sample) -> Gap:
     """Replication by replication if common random numbers help, and else from all observations."""
     count = min(sample.count, standard.count)
-    differences = sample.values[:count] - standard.values[:count]
+    return fresh_gap(sample, standard, sample.values[:count] - standard.values[:count])
+
+
+def fresh_gap(sample: so.Sample, standard: so.Sample, differences: Floats) -> Gap:
+    """The same, where just these differences share their seeds."""
+    count = len(differences)
     together = float((differences - differences[0]).std(ddof=1))
     apart = math.sqrt(sample.variance + standard.variance)
     if together < apart * _HELPFUL * math.exp(-_BY_CHANCE / math.sqrt(count - 1)):

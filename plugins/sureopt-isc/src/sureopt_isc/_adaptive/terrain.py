@@ -169,8 +169,11 @@ class Terrain:
         ]
         return self.points(np.array(rows))
 
-    def neighbours(self, point: so.Point) -> tuple[list[so.Point], str]:
-        """The points one discrete move away, and that move in words."""
+    def neighbours(self, point: so.Point, resolution: float = 0.0) -> tuple[list[so.Point], str]:
+        """The points one move away, and that move in words.
+
+        A continuous move is `resolution` of a range, or as much of that as is feasible.
+        """
         row = np.array(point, dtype=float)
         if self.region:
             centre: Ints = row.astype(np.int64)
@@ -183,7 +186,28 @@ class Terrain:
         kinds = ["one step in one integer variable" + joint * bool((steps != 0).sum() > len(steps))]
         kinds = kinds * bool(len(steps)) + ["another option in one Choice"] * any(self._choices)
         moved = self.points(row + np.concatenate([steps, -steps]))
+        if resolution and not self.whole.all():
+            moved += self._slid(row, resolution)
+            kinds.append(self._describe_slides(resolution))
         return [*moved, *self.flips(row)], ", or ".join(kinds)
+
+    def _slid(self, row: Floats, resolution: float) -> list[so.Point]:
+        slides = self.basis[~self.whole]
+        moves = np.concatenate([slides, -slides])
+        room = self.chords(row, moves, np.zeros(len(moves), bool))[1]
+        lengths = np.minimum(resolution * self.extents(moves), room)
+        pairs = zip(moves, lengths, strict=True)
+        lengths = np.array([self.shortened(row, move, n, False) for move, n in pairs], float)
+        is_a_move = lengths > _SLACK * self.extents(moves)
+        return self.points((row + lengths[:, None] * moves)[is_a_move])
+
+    def _describe_slides(self, resolution: float) -> str:
+        slides = self.basis[~self.whole]
+        which = "in one continuous variable"
+        if (slides != 0).sum() > len(slides):
+            which = "along one of the continuous directions that keep the equalities"
+        measure = "range" if self._is_bounded else "range or typical size"
+        return f"a step of {100 * resolution:g}% of the {measure} {which} (less at a limit)"
 
     def _redrawn(self, row: Floats) -> Floats:
         choices = np.flatnonzero(self._choices)
