@@ -30,6 +30,18 @@ def test_docstring_examples(package):
     assert not [name for name in names if doctest.testmod(importlib.import_module(name)).failed]
 
 
+def gist(text):
+    """A result's setting, interval, status and run. Rounding can tip a near tie either way."""
+    last = text[text.rindex("Best setting") :]
+    setting, mean, status, run = re.findall(r"^(?:Best|Mean|Status|Run:).*", last, re.MULTILINE)[:4]
+    ends = re.search(r"interval (\S+) to (\S+)\)", mean.replace(",", ""))
+    return setting, ends and [*map(float, ends.groups())], status, run
+
+
+def overlap(first, second):
+    return bool(first and second) and max(first[0], second[0]) <= min(first[1], second[1])
+
+
 def marked(page):
     is_slow = page.stem in {"researcher", "experiments", "programs", "simopt", "staffing"}
     return pytest.param(page, marks=[pytest.mark.slow] * is_slow)
@@ -52,7 +64,9 @@ def test_examples_run_and_give_the_answer_shown(page, capsys, monkeypatch, tmp_p
                 with pytest.raises(SystemExit, match="0"):
                     main(shlex.split(line, comments=True))
         elif language == "text" and block.startswith("Best setting"):
-            assert block.splitlines()[0] in capsys.readouterr().out
+            shown, printed = gist(block), gist(capsys.readouterr().out)
+            assert shown[2:] == printed[2:]
+            assert shown[0] == printed[0] or overlap(shown[1], printed[1])
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)

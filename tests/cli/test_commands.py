@@ -109,7 +109,7 @@ def test_a_command_that_is_switched_off_names_its_package(run, monkeypatch):
         ("solve model.py --tolerence 1", "--tolerance"),
         ("solve flow-line --solver isc -o nga.populaton=9", "Did you mean 'population'"),
         ("solve flow-line --solver isc -o elitism", "NAME=VALUE"),
-        ("solve flow-line --solver kn", "These solvers fit: adaptive-isc"),
+        ("solve flow-line --solver kn", "These solvers fit: surrogate-isc"),
         ("evaluate flow-line", "give a setting"),
         ("evaluate flow-line 9 9 9 10 10", "violates 'sum(rate) <= 20'"),
         ("evaluate flow-line 1 1 1 10 10 1", "5 values"),

@@ -14,6 +14,7 @@ from sureopt._base.options import Option
 from sureopt._plugins import hooks as _hooks
 from sureopt._problem.constraints import Constraints
 from sureopt._run.candidates import Recommendation
+from sureopt._run.findings import Gain, Measured, Neighbour, RunnerUp
 from sureopt._run.result import ConstraintEstimate, LocalOptimum, Step, Visited
 from sureopt_cli import _hooks as cli_hooks
 from sureopt_cli._app import _application
@@ -27,6 +28,7 @@ PACKAGES = ["sureopt", "sureopt.testing", *(f"sureopt_{name}" for name in PLUGIN
 KINDS = ("problem", "solver", "phase", "oracle", "metric", "plotter", "executor")
 # These have no public name, but public attributes return them.
 RETURNED = (ConstraintEstimate, Constraints, LocalOptimum, Option, Recommendation, Step, Visited)
+RETURNED += (Gain, Measured, Neighbour, RunnerUp)
 
 
 def parameters(name, function):

@@ -91,7 +91,7 @@ def test_a_single_runs_plots_show_its_phases_and_points(subjects):
     assert [each.label for each in phases] == [
         name for name, spent in result.phases.items() if spent
     ]
-    assert (answer.y[0], phases[0].x[-1]) == (result.mean, result.phases["explore"])
+    assert (answer.y[0], phases[0].x[-1]) == (result.mean, result.phases["surrogate"])
     visited, answer = METRICS["visited"].figure(result).series
     assert (len(visited.x), [*answer.x, *answer.y]) == (len(result.visited.means), [3, 4])
     assert (

@@ -124,7 +124,7 @@ def test_kn_ends_at_any_offset_and_scale(offset, scale):
 
 def test_kn_refuses_a_large_region():
     problem = noisy(lambda x: 0, {"x": so.Integer(0, 99, size=30)}, ["sum(x) == 500"])
-    with pytest.raises(so.UnfitSolverError, match=r"max_points of 5,000.*fit: adaptive-isc"):
+    with pytest.raises(so.UnfitSolverError, match=r"max_points of 5,000.*fit: surrogate-isc"):
         so.optimize(problem, "kn", tolerance=1)
 
 

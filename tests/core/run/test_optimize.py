@@ -97,7 +97,7 @@ def test_ctrl_c_in_the_first_replication_still_prints():
 def test_a_drawn_seed_is_reported_and_repeats_the_run():
     problem = bowl([30, 40])
     first = so.optimize(problem, tolerance=0.5)
-    assert so.optimize(problem, "adaptive-isc", tolerance=0.5, seed=first.seed) == first
+    assert so.optimize(problem, first.solver, tolerance=0.5, seed=first.seed) == first
 
 
 def test_maximising_reports_in_the_users_own_sign():
@@ -146,7 +146,7 @@ def test_bad_arguments_are_refused_before_any_simulation(arguments, cause):
 def test_an_unfit_solver_is_refused_with_those_that_fit():
     problem = so.Problem(lambda x, rng: x["c"] == "a", {"c": so.Choice(["a", "b"])})
     with pytest.raises(
-        so.UnfitSolverError, match=r"Choice variable c\. These solvers fit: kn, adaptive-isc"
+        so.UnfitSolverError, match=r"Choice variable c\. These solvers fit: kn, surrogate-isc"
     ):
         so.optimize(problem, "nga+cleanup", tolerance=1)
     assert so.optimize(problem, tolerance=1).solver == "kn"
@@ -156,7 +156,7 @@ def test_no_fitting_solver_gives_each_ones_reason():
     problem = so.Problem(
         lambda x, rng: 0, {"r": so.Real(0, None), "n": so.Integer(0, 1)}, start=[1, 1]
     )
-    registry = so.Registry(disable=["sureopt-isc"])
+    registry = so.Registry(disable=["sureopt-isc", "sureopt-surrogate"])
     with pytest.raises(so.UnfitSolverError, match=r"continuous variable r.*a step"):
         so.optimize(problem, tolerance=1, registry=registry)
 

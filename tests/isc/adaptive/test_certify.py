@@ -1,4 +1,4 @@
-"""The local guarantee of the default solver."""
+"""The local guarantee of certify."""
 
 import numpy as np
 import pytest
@@ -38,7 +38,7 @@ def test_the_local_guarantee_holds_over_all_attempts_on_a_long_slope():
 def test_with_only_a_budget_it_reports_tolerances_that_hold():
     problem, held = line(np.abs(np.arange(600) - 200) / 20), []
     for seed in range(40):
-        result = so.optimize(problem, budget=1500, seed=seed)
+        result = so.optimize(problem, "adaptive-isc", budget=1500, seed=seed)
         local, *_, precision = result.guarantees
         assert (local.kind, precision.kind, result.status) == ("local", "precision", "certified")
         held += [result.x["i"] == 200 or local.tolerance >= 0.05, covers(problem, result)]
@@ -48,13 +48,13 @@ def test_with_only_a_budget_it_reports_tolerances_that_hold():
 def test_the_test_uses_common_random_numbers_only_where_they_help(monkeypatch):
     chosen, run = [], RivalTest.run
     monkeypatch.setattr(RivalTest, "run", lambda test, *a: chosen.append(test.crn) or run(test, *a))
-    so.optimize("discrete-inventory", seed=1)
-    so.optimize("singular", seed=1)
+    so.optimize("discrete-inventory", "adaptive-isc", seed=1)
+    so.optimize("singular", "adaptive-isc", seed=1)
     assert (chosen[0], chosen[-1]) == (True, False)
 
 
 def test_a_budget_too_small_for_the_local_test_certifies_nothing():
-    result = so.optimize(bowl([7] * 8, high=99), budget=600, seed=1)
+    result = so.optimize(bowl([7] * 8, high=99), "adaptive-isc", budget=600, seed=1)
     assert (result.status, result.not_earned) == ("finished", ("local",))
 
 

@@ -63,7 +63,7 @@ def test_the_polish_reaches_the_bottom_of_a_kinked_bowl_from_afar(kind, options)
 def test_certified_answers_are_near_the_optimum(kind, size):
     for seed in range(2):
         problem = kinked(kind, size, seed)
-        result = so.optimize(problem, seed=seed)
+        result = so.optimize(problem, "multistart", seed=seed)
         assert (result.status, shortfall(problem, result) < 5) == ("certified", True)
 
 
@@ -76,22 +76,22 @@ def test_multistart_goes_on_from_where_its_descents_stop():
 
 
 def test_a_smooth_problem_pays_little_for_it():
-    result = so.optimize(kinked("smooth", 4), seed=1)
+    result = so.optimize(kinked("smooth", 4), "multistart", seed=1)
     assert 0 < result.phases["polish"] < result.replications / 4
 
 
 def test_a_polish_that_the_budget_cuts_short_certifies_nothing():
     problem = kinked("l1", 3)
-    whole = so.optimize(problem, seed=1)
+    whole = so.optimize(problem, "multistart", seed=1)
     budget = whole.phases["explore"] + whole.phases["polish"] // 2
-    cut = so.optimize(problem, budget=budget, seed=1)
+    cut = so.optimize(problem, "multistart", budget=budget, seed=1)
     assert (whole.status, cut.status) == ("certified", "budget")
 
 
 def test_a_polish_that_is_still_moving_certifies_nothing(monkeypatch):
     monkeypatch.setattr(polish, "_MOST_ROUNDS", 3)
     monkeypatch.setattr(polish, "_MORE_A_DIRECTION", 0)
-    result = so.optimize(kinked("l1", 2), seed=1)
+    result = so.optimize(kinked("l1", 2), "multistart", seed=1)
     assert (result.status, result.guarantees) == ("finished", ())
 
 

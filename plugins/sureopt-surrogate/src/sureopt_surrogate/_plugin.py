@@ -6,12 +6,20 @@ SUREOPT_API = 1
 
 @so.hookimpl
 def sureopt_phases() -> so.Factories:
-    return {"limit-proof": surrogate.LimitProof, "limit-search": surrogate.LimitSearch}
+    return {
+        "limit-proof": surrogate.LimitProof,
+        "limit-search": surrogate.LimitSearch,
+        "surrogate": surrogate.Surrogate,
+    }
 
 
 @so.hookimpl
 def sureopt_solvers() -> so.Factories:
-    return {"within-limits": surrogate.WithinLimits}
+    return {
+        "cma-es": surrogate.CMAES,
+        "surrogate-isc": surrogate.SurrogateISC,
+        "within-limits": surrogate.WithinLimits,
+    }
 
 
 @so.hookimpl

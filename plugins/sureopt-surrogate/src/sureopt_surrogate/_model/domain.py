@@ -20,6 +20,7 @@ class Domain:
     Attributes:
         ordered, choices: The coordinates that can vary, of each sort.
         steps: The length of one whole step in each ordered coordinate, or 0 if it is continuous.
+        options: Those of all choices together.
     """
 
     def __init__(self, space: so.Space, rng: np.random.Generator) -> None:
@@ -32,6 +33,8 @@ class Domain:
         self._origin = np.array(space.feasible_point, float)
         self._scale = self.moves.scale[self.ordered]
         self.steps: Floats = ~self._is_real[self.ordered] / self._scale
+        self.options = int((space.upper[self.choices] + 1).sum())
+        self._logs = _LogScales(space, self.ordered)
 
         basis, flat = self.moves.basis, rules.upper - rules.lower < _FLAT
         self._has_equalities = bool(flat.any())
@@ -50,12 +53,26 @@ class Domain:
         return len(self.moves.basis) + int(self.choices.sum())
 
     def places(self, rows: Floats) -> Floats:
-        return np.asarray((rows - self._origin)[..., self.ordered] / self._scale)
+        bent = self._logs.bent(rows[..., self.ordered])
+        return np.asarray((bent - self._origin[self.ordered]) / self._scale)
+
+    def rates(self, row: Floats) -> Floats:
+        """How fast each place changes with its coordinate."""
+        return np.asarray(self._logs.slopes(row[self.ordered]) / self._scale)
+
+    def steps_at(self, row: Floats) -> Floats:
+        """As `steps`, but on a log scale they shrink as the value grows."""
+        return np.asarray(~self._is_real[self.ordered] * self.rates(row))
+
+    def distances(self, row: Floats, others: Floats) -> Floats:
+        squares = ((self.places(others) - self.places(row)) ** 2).sum(axis=1)
+        return np.asarray(np.sqrt(squares + (others != row)[:, self.choices].sum(axis=1)))
 
     def moved(self, rows: Floats, shifts: Floats) -> Floats:
         """Rows whose places are shifted. They may be far from feasible."""
         moved = np.array(np.broadcast_to(rows, (len(shifts), self.space.dimension)))
-        moved[:, self.ordered] += shifts * self._scale
+        bent = self._logs.bent(moved[:, self.ordered]) + shifts * self._scale
+        moved[:, self.ordered] = self._logs.straight(bent)
         return moved
 
     def slack(self, rows: Floats) -> Floats:
@@ -68,8 +85,11 @@ class Domain:
         rows = rows[self._meets_linear(rows)]
         if not self.space.nonlinear_constraints:
             return rows
-        fits = self._fits(rows)
+        fits = self.fits(rows)
         return _distinct(np.vstack([rows[fits], self._drawn_back(rows[~fits], anchor)]))
+
+    def fits(self, rows: Floats) -> Mask:
+        return np.array([not self.space.violation(row) for row in rows.tolist()], bool)
 
     def points(self, rows: Floats) -> list[so.Point]:
         return [tuple(row) for row in (rows + 0.0).tolist()]
@@ -95,9 +115,8 @@ class Domain:
             if not beyond.any():
                 break
             worst = (beyond / np.sqrt(rates)).argmax(axis=1)
-            rows -= (beyond.take(worst + len(rates) * np.arange(len(rows))) / rates[worst])[
-                :, None
-            ] * outwards[worst]
+            lengths = beyond[np.arange(len(rows)), worst] / rates[worst]
+            rows -= lengths[:, None] * outwards[worst]
         # What is still outside goes back along the line to the anchor.
         room, slack = self.slack(anchor).clip(min=0), self.slack(rows)
         outside = slack < -1e-12 * (1 + abs(self._limits))
@@ -117,9 +136,6 @@ class Domain:
         blur = 1e-15 * (abs(rows) @ abs(rules.matrix.T)) * ~rules.whole
         return np.asarray(((levels >= rules.lower - blur) & (levels <= rules.upper + blur)).all(1))
 
-    def _fits(self, rows: Floats) -> Mask:
-        return np.array([not self.space.violation(row) for row in rows.tolist()], bool)
-
     def _drawn_back(self, rows: Floats, anchor: Floats) -> Floats:
         """Bisects the line from the anchor to each row, for a feasible row near the wall."""
         found = np.tile(anchor, (len(rows), 1))
@@ -127,10 +143,42 @@ class Domain:
         for halving in range(_HALVINGS):
             between = np.where(self.choices, rows, anchor + shares[:, None] * (rows - anchor))
             tried = self._on_the_lattice(between, anchor)
-            fits = self._fits(tried)
+            fits = self.fits(tried)
             found[fits] = tried[fits]
             shares += np.where(fits, 0.25, -0.25) / 2**halving
         return found
+
+
+class _LogScales:
+    """Bends the coordinates that are to be searched on a log scale, and keeps their ranges."""
+
+    def __init__(self, space: so.Space, ordered: Mask) -> None:
+        chosen = np.array(space.log_scaled) & ordered & np.isfinite(space.upper)
+        self._columns, self._low = chosen[ordered], space.lower[chosen]
+        ends = space.as_values(np.where(chosen, [space.lower, space.upper], space.feasible_point))
+        ratio, width = ends[1, chosen] / ends[0, chosen], space.upper[chosen] - self._low
+        self._inner, self._outer = width / (ratio - 1), width / np.log(ratio)
+
+    def bent(self, values: Floats) -> Floats:
+        bent = values.copy()
+        bent[..., self._columns] = self._low + self._outer * np.log(self._ratios(values))
+        return bent
+
+    def straight(self, bent: Floats) -> Floats:
+        values, logs = bent.copy(), (bent[..., self._columns] - self._low) / self._outer
+        values[..., self._columns] = self._low + self._inner * np.expm1(logs.clip(max=300))
+        return values
+
+    def slopes(self, values: Floats) -> Floats:
+        slopes = np.ones(values.shape)
+        slopes[..., self._columns] = self._outer / self._inner / self._ratios(values)
+        return slopes
+
+    def _ratios(self, values: Floats) -> Floats:
+        """Of each value to its least. One far out of bounds gets a half."""
+        return np.asarray(
+            (1 + (values[..., self._columns] - self._low) / self._inner).clip(min=0.5)
+        )
 
 
 def _distinct(rows: Floats) -> Floats:

@@ -1,7 +1,7 @@
 """The covariance of the mean: a Matérn kernel with a learnt metric, and simple trends.
 
 The metric is a full matrix, so that a valley may lie in any direction. The trends are a plane, a
-round bowl, any quadratic, and a sum of curves in one variable each. The data set the weight of each.
+round bowl, any quadratic, and a sum of curves in one variable each. The data weigh them.
 """
 
 from typing import NamedTuple

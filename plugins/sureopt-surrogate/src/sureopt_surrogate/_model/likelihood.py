@@ -22,18 +22,19 @@ PRIORS = {
     "plane": (-1.0, 3.0),
     "bowl": (-1.5, 3.0),
     "quadratic": (-2.0, 3.0),
-    "curves": (-3.0, 3.0),
-    "smooth": (-1.0, 3.0),
+    "curves": (-2.0, 2.0),
+    "smooth": (-1.0, 1.5),
     "noise": (-5.0, 4.0),
-    "rising noise": (-6.0, 3.0),
+    "rising noise": (-5.0, 1.5),
     "shared offset": (-6.0, 4.0),
+    "shared tilt": (-6.0, 3.0),
     "shared shape": (-7.0, 4.0),
-    "roughness": (-10.0, 4.0),
-    "rising roughness": (-5.0, 3.0),
+    "roughness": (-12.0, 2.5),
+    "rising roughness": (-5.0, 1.0),
 }
-STRAIGHTNESS = (0.5, 1.5)
-_LENGTH, _LENGTH_DOUBT = 1.5, 1.0  # In spreads times the root of the dimension, and of its log.
-_STRETCH_DOUBT, _TURN_DOUBT = 0.7, 0.5
+STRAIGHTNESS = (1.5, 1.5)
+_LENGTH, _LENGTH_DOUBT = 0.8, 1.0  # In spreads times the root of the dimension, and of its log.
+_STRETCH_DOUBT, _TURN_DOUBT = 0.9, 0.5
 _JITTER = 1e-11
 _MOST_FREEDOM = 3  # That one sample variance counts for, as skewed noise makes it erratic.
 _NUDGE = 1e-5
@@ -48,6 +49,7 @@ class Parameters(NamedTuple):
     noise: float
     rising_noise: float
     shared_offset: float
+    shared_tilt: float
     shared_shape: float
     roughness: float
     rising_roughness: float
@@ -57,7 +59,8 @@ class Parameters(NamedTuple):
     @classmethod
     def of(cls, vector: Floats, size: int) -> "Parameters":
         variances, rest = np.exp(vector[: len(PRIORS)]), vector[len(PRIORS) :]
-        return cls(variances[:_SMOOTH], *variances[_SMOOTH:], rest[0], Metric.of(rest[1:], size))
+        fields = [variances[:_SMOOTH], *variances[_SMOOTH:], rest[0], Metric.of(rest[1:], size)]
+        return cls._make(fields)
 
     def own_noise(self, heights: Floats) -> Floats:
         """Of one replication, that no other point shares."""
@@ -70,10 +73,13 @@ class Parameters(NamedTuple):
 class Likelihood:
     """Minus the log posterior of a vector of parameters."""
 
-    def __init__(self, sites: Sites, data: Observations, knee: float, start: Floats | None) -> None:
+    def __init__(
+        self, sites: Sites, data: Observations, knee: float, start: Floats | None, levels: Floats
+    ) -> None:
         self._sites, self._data, self._knee = sites, data, knee
         self._size, choices = sites.places.shape[1], sites.options.shape[1]
         self._trends = trends(sites, sites).reshape(len(TRENDS), -1)
+        self._plane = self._trends[TRENDS.index("plane")].reshape(len(data), -1)
         self._shared = (data.batches[:, None] == data.batches) / data.counts
         self._freedom = np.minimum(data.counts - 1, _MOST_FREEDOM)
         rate = -np.log(_LENGTH * np.sqrt(max(self._size + choices, 1)))
@@ -84,7 +90,7 @@ class Likelihood:
         self._lengths = slice(len(PRIORS) + 1, len(PRIORS) + 1 + self._size)
         self._start = self._means if start is None else start
         warp = self.warp(float(self._start[len(PRIORS)]))
-        self.heights = warp.heights(warp(data.means))
+        self.heights = warp.heights(warp(levels))
 
     def warp(self, straightness: float) -> Warp:
         return Warp.of(self._data.means, self._knee, straightness)
@@ -114,7 +120,7 @@ class Likelihood:
         correlations, slopes = matern(own.metric.squares(self._sites, self._sites))
         covariance = (own.trends @ self._trends).reshape(correlations.shape)
         covariance += correlations * (own.smooth + own.shared_shape * self._shared)
-        covariance += own.shared_offset * self._shared
+        covariance += (own.shared_offset + own.shared_tilt * self._plane) * self._shared
         diagonal = np.einsum("ii->i", covariance)
         diagonal += own.own_noise(self.heights) / self._data.counts + own.misfit(self.heights)
         jitter = _JITTER
@@ -139,6 +145,7 @@ class Likelihood:
 
         # The spread of an observation's own replications tells of the noise too.
         total = own.own_noise(self.heights) + own.shared_offset + own.shared_shape
+        total += own.shared_tilt * self._plane.diagonal()
         value += self._freedom @ (np.log(total) + spreads / total) / 2
         by_total = self._freedom * (1 - spreads / total) / total
 
@@ -150,6 +157,7 @@ class Likelihood:
             by_noise.sum(),
             by_noise @ rising,
             shared.sum() + by_total.sum(),
+            np.vdot(shared, self._plane) + by_total @ self._plane.diagonal(),
             np.vdot(shared, correlations) + by_total.sum(),
             pull.trace(),
             pull.diagonal() @ rising,

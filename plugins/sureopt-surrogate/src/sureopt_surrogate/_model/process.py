@@ -57,14 +57,16 @@ class Process:
         knee: float,
         start: Floats | None = None,
         iterations: int = 30,
+        levels: Floats | None = None,
     ) -> None:
         self._domain, self._centre, self.data = domain, domain.places(centre), data
         offsets = domain.places(data.rows) - self._centre
         self.spread: Floats = np.sqrt(
-            (offsets**2).mean(axis=0) + domain.steps**2 / 4 + _NARROWEST**2
+            (offsets**2).mean(axis=0) + domain.steps_at(centre) ** 2 / 4 + _NARROWEST**2
         )
         self._sites = self._sites_of(data.rows)
-        likelihood = Likelihood(self._sites, data, knee, start)
+        levels = np.full(len(data), knee) if levels is None else levels
+        likelihood = Likelihood(self._sites, data, knee, start, levels)
         self.vector: Floats = likelihood.mode(iterations) if iterations or start is None else start
         self.parameters = Parameters.of(self.vector, len(self.spread))
         self.warp = likelihood.warp(self.parameters.straightness)
@@ -82,12 +84,13 @@ class Process:
             self._root, across.T, lower=True, check_finite=False
         )
         prior, correlations = self._prior(sites, sites)
+        plane = sites.places @ sites.places.T / max(len(self.spread), 1)
         means = across @ self._weights
         heights = self.warp.heights(means)
         return Belief(
             means,
             prior - explained.T @ explained,
-            own.shared_offset + own.shared_shape * correlations,
+            own.shared_offset + own.shared_tilt * plane + own.shared_shape * correlations,
             own.own_noise(heights),
             own.misfit(heights),
         )
