@@ -1,115 +1,180 @@
-"""The true value of each solver's answer at equal budgets. Needs optuna and nevergrad.
+"""The true gap of each solver's answer at equal budgets, on the problems of suite.py.
 
-python tests/benchmarks/equal_budgets.py [--runs 12] [--seed 1] [--out FOLDER] [--figure FILE]
+python tests/benchmarks/equal_budgets.py RUNS.jsonl [--half reporting] [--runs 6] [--figure FILE]
 
-Each peer runs in several settings, and is shown at its best one for each problem and budget.
+It needs sureopt[optuna,simopt], coco-experiment, pybads and torch. It adds to RUNS.jsonl the runs
+that this lacks. A peer with several settings is shown at its best one for each budget.
 """
 
 import argparse
+import collections
+import contextlib
+import json
+import math
+import multiprocessing
 from pathlib import Path
 
+import attrs
 import numpy as np
-from peers import TPE, Nevergrad
+import suite
+from peers import BADS
 
 import sureopt as so
 
-PROBLEMS = {
-    "multimodal": {"name": "multimodal"},
-    "singular": {"name": "singular"},
-    "flow-line": {"name": "flow-line"},
-    "high-dimensional": {"name": "high-dimensional"},
-    "discrete-inventory": {"name": "discrete-inventory"},
-    **{f"random-lattice {n}": {"name": "random-lattice", "instance": n} for n in (501, 503, 505)},
-}
-SOLVERS = {
-    "adaptive-isc": "adaptive-isc",
-    "Optuna TPE: 100": TPE(100),
-    "Optuna TPE: 300": TPE(300),
-    "nevergrad: TBPSA": Nevergrad("TBPSA"),
-    "nevergrad: NoisyOnePlusOne": Nevergrad("NoisyOnePlusOne"),
-    "nevergrad: OptimisticNoisyOnePlusOne": Nevergrad("OptimisticNoisyOnePlusOne"),
-    "R-SPLINE: 1": {"name": "r-spline", "replications": 1},
-    "R-SPLINE: 8": {"name": "r-spline", "replications": 8},
-    "random search: 2": {"name": "random-search", "replications": 2},
-    "random search: 20": {"name": "random-search", "replications": 20},
-}
-FAMILIES = list(dict.fromkeys(label.partition(":")[0] for label in SOLVERS))
+OURS = "sureopt"
+FLOOR, SIMOPT_FLOOR = 0.01, 0.1  # In percent. An exact hit must count for something finite.
 
 
-def problem_of(entry):
-    """With no tolerance, so that every solver may use its whole budget."""
-    problem = so.load_problem(entry["name"], **{k: v for k, v in entry.items() if k != "name"})
-    tolerance, problem.tolerance = problem.tolerance, None
-    return problem, tolerance
+def solvers_for(budget):
+    def optuna(sampler, trials):
+        return so.load_solver("optuna", sampler=sampler, replications=budget // trials, crn=False)
+
+    def cma(**options):
+        return so.load_solver("cma-es", crn=False, **options)
+
+    return {
+        OURS: so.load_solver("surrogate-isc"),
+        "adaptive-isc or multistart": None,
+        **{
+            f"Optuna TPE: {n} trials": optuna("tpe", n)
+            for n in (50, 100, 400)
+            if n <= budget <= 5 * n
+        },
+        "Optuna GP": optuna("gp", 100 if budget == 100 else 80),
+        "PyBADS": BADS(max(budget // 200, 1)),
+        "CMA-ES: plain": cma(),
+        "CMA-ES: adapted rates": cma(adapt_rates=True),
+        "CMA-ES: population 20": cma(population=20),
+        "CMA-ES: population 50": cma(population=50),
+        "CMA-ES: 4 replications": cma(replications=4),
+    }
 
 
-def gaps(budget, arguments):
-    """[problem][family] Each run's final optimality gap, in tolerances, at the best setting."""
-    loaded = {label: problem_of(entry) for label, entry in PROBLEMS.items()}
+@attrs.frozen
+class Entrant(so.Solver):
+    """Only the last answer is scored. Ours hold back what `optimize` would for its estimate."""
+
+    solver: so.Solver
+    holds_back: bool
+
+    def solve(self, sim):
+        reserve = min(sim.budget // 10, 200) * self.holds_back
+        with contextlib.suppress(so.BudgetExhaustedError), sim.allowance(sim.budget - reserve):
+            self.solver.solve(sim)
+        del sim.trajectory[:-1]
+
+
+def run(job):
+    label, budget, name, seed = job
+    problem, solver = suite.load(label)[0], solvers_for(budget)[name]
+    space, is_ours = problem.space, name == OURS or solver is None
+    solver = solver or so.load_solver("multistart" if "real" in space.kinds else "adaptive-isc")
+    middle = (space.lower + space.upper) / 2
+    start = space.decode(np.where(np.array(space.kinds) == "real", middle, np.floor(middle)))
+    variables = dict(space.variables)
+    started = so.Problem(problem.oracle, variables, start=start, exact_mean=problem.true_value)
     comparison = so.Experiment(
-        {label: problem for label, (problem, _) in loaded.items()},
-        {label: SOLVERS[label] for label in SOLVERS if label.startswith(arguments.only)},
+        {label: started},
+        {name: Entrant(solver, is_ours)},
         budget=budget,
-        macroreplications=arguments.runs,
+        macroreplications=1,
         exact=True,
-        seed=arguments.seed,
-    ).run(arguments.out and arguments.out / f"{budget}.sqlite")
-    for error in {(run.solver, run.error) for run in comparison.failed}:
-        print(*error)
-    table = {}
-    for label, reference in comparison.problems.items():
-        table[label] = {}
-        for solver in comparison.solvers:
-            runs = comparison.runs_of(label, solver)
-            ends = [((run.steps[-1][1] if run.steps else None) or reference.start) for run in runs]
-            found = np.array([abs(end.mean - reference.best.mean) for end in ends])
-            if runs:
-                family = solver.partition(":")[0]
-                both = [found / loaded[label][1], table[label].get(family, [np.inf])]
-                table[label][family] = min(both, key=np.mean)
-    return table
+        seed=seed,
+    ).run()
+    (done,) = comparison.runs
+    answer = (done.steps and done.steps[-1][1]) or comparison.problems[label].start
+    return [*job, answer.mean, done.seconds, done.error]
 
 
-def cell(found):
-    if found is None:
-        return "unfit"
-    return f"{found.mean():.3g} ± {found.std(ddof=1) / np.sqrt(len(found)):.1g}"
+def scores(rows):
+    """[budget][solver][problem] Each run's gap, as a percentage of a random setting's."""
+    table = collections.defaultdict(lambda: collections.defaultdict(dict))
+    for label in dict.fromkeys(row[0] for row in rows):
+        _, best, typical = suite.load(label)
+        own = [row for row in rows if row[0] == label]
+        floor = FLOOR if best > -math.inf else SIMOPT_FLOOR
+        best = best if best > -math.inf else min(row[4] for row in own)
+        for _, budget, name, _, mean, *_ in own:
+            score = max(100 * (mean - best) / (typical - best), floor)
+            table[budget][name].setdefault(label, []).append(score)
+    return {budget: best_settings(table[budget]) for budget in sorted(table)}
 
 
-def figure(tables):
-    """The share of all runs that end within one tolerance of the optimum."""
+def best_settings(by_solver):
+    families = {}
+    for name, by_problem in sorted(by_solver.items(), key=lambda item: overall(item[1])[0]):
+        families.setdefault(name.partition(":")[0], by_problem)
+    return families
+
+
+def overall(by_problem):
+    """The geometric mean, and the standard error of its logarithm from the runs alone."""
+    logs = [np.log(each) for each in by_problem.values()]
+    variance = sum(each.var() / max(len(each) - 1, 1) for each in logs)
+    return math.exp(np.mean([each.mean() for each in logs])), math.sqrt(variance) / len(logs)
+
+
+def show(table, rows):
+    for budget, families in table.items():
+        print(f"\n| {budget:,} replications |", " | ".join(families), "|")
+        for label in next(iter(families.values())):
+            cells = (np.exp(np.log(each.get(label, np.nan)).mean()) for each in families.values())
+            print(f"| {label} |", " | ".join(f"{cell:.2g}" for cell in cells), "|")
+        pairs = map(overall, families.values())
+        print("| All |", " | ".join(f"{mean:.3g} ± {error:.0%}" for mean, error in pairs), "|")
+        means = ({k: [np.mean(v)] for k, v in each.items()} for each in families.values())
+        print("| Of each problem's mean |", " | ".join(f"{overall(m)[0]:.3g}" for m in means), "|")
+        seconds = ([r[5] for r in rows if r[1] == budget and r[2].startswith(f)] for f in families)
+        print("| Median seconds |", " | ".join(f"{np.median(s):.2g}" for s in seconds), "|")
+
+
+def figure(table):
+    names = dict.fromkeys([OURS, *sorted(name for each in table.values() for name in each)])
     series, rows = [], []
-    for budget, table in tables.items():
-        for style, family in enumerate(FAMILIES):
-            hits = np.concatenate([row[family] <= 1 for row in table.values() if family in row])
-            share, half = hits.mean(), 1.96 * hits.std() / np.sqrt(len(hits))
-            ends = [share - half], [share + half]
-            series.append(so.Series(family, [share], [len(rows)], "points", style, ends))
-            rows.append(f"{family}, {budget:,}")
-            print(f"{rows[-1]}: {share:.0%} ± {half:.0%}")
-    title = "Eight problems, at equal budgets of replications"
-    label = "Share of runs that end within the tolerance of the optimum"
-    return so.Figure("equal-budgets", title, label, series=series, rows=tuple(rows), x_range=(0, 1))
+    for budget, families in table.items():
+        ours = overall(families[OURS])[0]
+        for name, by_problem in families.items():
+            mean, error = overall(by_problem)
+            ends = [[mean / ours * math.exp(side * 1.96 * error)] for side in (-1, 1)]
+            style = [*names].index(name)
+            series.append(so.Series(name, [mean / ours], [len(rows)], "points", style, ends))
+            rows.append(f"{budget:,} replications: {name}")
+    title = "Thirteen problems that sureopt was not tuned on"
+    label = "The answer's gap to the optimum, as a multiple of sureopt's (lower is better)"
+    return so.Figure("equal-budgets", title, label, series=series, rows=tuple(rows), x_range=(0, 2))
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=12)
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--budgets", type=int, nargs="+", default=[500, 10_000])
-    parser.add_argument("--only", default="", help="solvers whose label starts with this")
-    parser.add_argument("--out", type=Path, help="a folder of results, from which to resume")
+    parser.add_argument("file", type=Path)
+    parser.add_argument("--half", choices=suite.HALVES, default="reporting")
+    parser.add_argument("--runs", type=int, default=6)
+    parser.add_argument("--budgets", type=int, nargs="+", default=[100, 400, 2000])
+    parser.add_argument("--only", nargs="+", default=[""], help="solvers that start with these")
+    parser.add_argument("--workers", type=int, default=2)
     parser.add_argument("--figure", help="a file for the plot")
     arguments = parser.parse_args()
-    tables = {budget: gaps(budget, arguments) for budget in arguments.budgets}
-    for budget, table in tables.items():
-        print(f"\n| {budget:,} replications |", " | ".join(FAMILIES), "|")
-        for label, row in table.items():
-            print(f"| {label} |", " | ".join(cell(row.get(each)) for each in FAMILIES), "|")
-    if not arguments.only:
-        drawn = figure(tables)
-        if arguments.figure:
-            so.plot(drawn, to=arguments.figure)
+    arguments.file.touch()
+    rows = [*map(json.loads, arguments.file.read_text().splitlines())]
+    done = {tuple(row[:4]) for row in rows}
+    jobs = [
+        (label, budget, name, seed)
+        for seed in range(1000, 1000 + arguments.runs)
+        for budget in arguments.budgets
+        for name in solvers_for(budget)
+        for label in suite.HALVES[arguments.half]
+        if name.startswith(tuple(arguments.only)) and (label, budget, name, seed) not in done
+    ]
+    with multiprocessing.Pool(arguments.workers) as pool, arguments.file.open("a") as file:
+        for row in pool.imap_unordered(run, jobs):
+            rows.append(row)
+            print(json.dumps(row), file=file, flush=True)
+    rows = [row for row in rows if row[0] in suite.HALVES[arguments.half]]
+    for failure in {(row[0], row[2], row[6]) for row in rows if row[6]}:
+        print("Failed:", *failure)
+    show(table := scores(rows), rows)
+    if arguments.figure:
+        so.plot(figure(table), to=arguments.figure)
 
 
 if __name__ == "__main__":
