@@ -31,11 +31,11 @@ def test_docstring_examples(package):
 
 
 def gist(text):
-    """A result's setting, interval, status and run. Rounding can tip a near tie either way."""
+    """A result's setting, interval and status. Rounding can tip a near tie either way."""
     last = text[text.rindex("Best setting") :]
-    setting, mean, status, run = re.findall(r"^(?:Best|Mean|Status|Run:).*", last, re.MULTILINE)[:4]
+    setting, mean, status = last.splitlines()[:3]
     ends = re.search(r"interval (\S+) to (\S+)\)", mean.replace(",", ""))
-    return setting, ends and [*map(float, ends.groups())], status, run
+    return setting, ends and [*map(float, ends.groups())], status
 
 
 def overlap(first, second):

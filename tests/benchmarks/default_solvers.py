@@ -4,6 +4,7 @@ python tests/benchmarks/default_solvers.py STUDY [--runs N] [--first-seed N] [--
 """
 
 import argparse
+import functools
 
 import numpy as np
 
@@ -51,10 +52,10 @@ def random_starts(seeds, solver):
     row("high-dimensional, d = 10, no start", f"{within:.1%}", f"{replications:,.0f}")
 
 
-def held_out(seeds, solver):
+def held_out(seeds, solver, budgets=(None,)):
     """The defaults were chosen on even instances, so this takes odd ones."""
     row("solver", "budget", "within the tolerance", "mean gap", "replications", "median", "covers")
-    for budget in (None, 10_000):
+    for budget in budgets:
         rows = []
         for seed in seeds:
             problem, bare = (
@@ -72,6 +73,7 @@ STUDIES = {
     "papers": papers,
     "random-starts": random_starts,
     "held-out": held_out,
+    "held-out-budget": functools.partial(held_out, budgets=[10_000]),
 }
 
 

@@ -16,33 +16,37 @@ from pathlib import Path
 
 import attrs
 import numpy as np
+import scipy
 import suite
 from peers import BADS
 
 import sureopt as so
 
-OURS = "sureopt"
+OURS, EARLIER = "sureopt", "adaptive-isc or multistart"
 FLOOR, SIMOPT_FLOOR = 0.01, 0.1  # In percent. An exact hit must count for something finite.
 
 
 def solvers_for(budget):
-    def optuna(sampler, trials):
-        return so.load_solver("optuna", sampler=sampler, replications=budget // trials, crn=False)
+    def optuna(sampler, trials, crn=False):
+        return so.load_solver("optuna", sampler=sampler, replications=budget // trials, crn=crn)
 
-    def cma(**options):
-        return so.load_solver("cma-es", crn=False, **options)
+    def cma(crn=False, **options):
+        return so.load_solver("cma-es", crn=crn, **options)
 
     return {
         OURS: so.load_solver("surrogate-isc"),
-        "adaptive-isc or multistart": None,
+        EARLIER: None,
         **{
             f"Optuna TPE: {n} trials": optuna("tpe", n)
             for n in (50, 100, 400)
             if n <= budget <= 5 * n
         },
+        "Optuna TPE: shared seeds": optuna("tpe", 100 if budget < 2000 else 200, crn=True),
         "Optuna GP": optuna("gp", 100 if budget == 100 else 80),
         "PyBADS": BADS(max(budget // 200, 1)),
         "CMA-ES: plain": cma(),
+        "CMA-ES: shared seeds": cma(crn=True),
+        "CMA-ES: shared seeds, population 20": cma(crn=True, population=20),
         "CMA-ES: adapted rates": cma(adapt_rates=True),
         "CMA-ES: population 20": cma(population=20),
         "CMA-ES: population 50": cma(population=50),
@@ -122,6 +126,10 @@ def show(table, rows):
             print(f"| {label} |", " | ".join(f"{cell:.2g}" for cell in cells), "|")
         pairs = map(overall, families.values())
         print("| All |", " | ".join(f"{mean:.3g} ± {error:.0%}" for mean, error in pairs), "|")
+        peers = [each for name, each in families.items() if name not in (OURS, EARLIER)]
+        if peers:
+            bests = {k: min((each[k] for each in peers), key=scipy.stats.gmean) for k in peers[0]}
+            print(f"| The best peer on each problem | {overall(bests)[0]:.3g} |")
         means = ({k: [np.mean(v)] for k, v in each.items()} for each in families.values())
         print("| Of each problem's mean |", " | ".join(f"{overall(m)[0]:.3g}" for m in means), "|")
         seconds = ([r[5] for r in rows if r[1] == budget and r[2].startswith(f)] for f in families)

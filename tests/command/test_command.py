@@ -178,7 +178,7 @@ def test_check_finds_what_is_true_of_a_model(run, tmp_path, body, expected):
     assert (facts["honours_seed"], crn, facts["far_from_normal"]) == expected
 
 
-@pytest.mark.parametrize("name", ["multimodal", "singular", "flow-line", "substitution"])
+@pytest.mark.parametrize("name", ["multimodal", "flow-line", "discrete-inventory"])
 @pytest.mark.slow
 def test_the_rough_cost_brackets_real_runs(run, name):
     low, high = json.loads(run(f"check {name} --seed 1 --json")[1])["rough_replications"]

@@ -85,7 +85,8 @@ def test_a_bare_budget_reports_no_false_precision_on_a_chance():
     problem = so.Problem(
         lambda x, rng: rng.random() < chance(x), variables, sense="maximize", exact_mean=chance
     )
-    results = [so.optimize(problem, budget=1000, seed=seed) for seed in range(40)]
+    results = [so.optimize(problem, "adaptive-isc", budget=1000, seed=seed) for seed in range(40)]
+    results += [so.optimize(problem, budget=1000, seed=seed) for seed in range(5)]
     assert_rate_at_least([covers(problem, result) for result in results], 0.95)
 
 

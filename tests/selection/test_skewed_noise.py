@@ -21,6 +21,7 @@ slow = pytest.mark.slow
         pytest.param("kn, 20 M/M/1 queues", None, 80, marks=slow),
         pytest.param("kn, erratic best of 10", "0/1, 10%", 80, marks=slow),
         pytest.param("certify, erratic start", "lognormal", 300, marks=slow),
+        pytest.param("certify, continuous, a fresh pilot", "lognormal", 150, marks=slow),
         pytest.param("certify, erratic neighbour", "zero-inflated", 200, marks=slow),
         pytest.param("compass, erratic start", "lognormal", 150, marks=slow),
         pytest.param("cleanup, steady best of 5", "lognormal", 100, marks=slow),

@@ -93,7 +93,7 @@ class Findings:
         """The runners-up with their differences, first the one that can be least far behind."""
         ends = {}
         for point in self._others():
-            if self.seen.count(point) >= FEWEST_PAIRS and self.seen.seems_feasible(point):
+            if self.seen.count(point) >= FEWEST_PAIRS and self.seen.needs_no_forgiving(point):
                 found = self.difference(point, self.confidence)
                 least, most = sorted(self.seen.sign * end for end in found.interval)
                 if least <= 0:
@@ -104,7 +104,7 @@ class Findings:
         """How many settings did as well as the answer, in too few replications to judge."""
         return sum(
             self.seen.count(point) < FEWEST_PAIRS
-            and self.seen.seems_feasible(point)
+            and self.seen.needs_no_forgiving(point)
             and self.seen.sign * self.rough_difference(point) <= (self.tolerance or 0)
             for point in self._others()
         )

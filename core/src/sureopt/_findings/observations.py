@@ -84,6 +84,10 @@ class Observations:
         rows = zip(self.limits, self.samples[point].slacks, strict=True)
         return all(slacks.mean() >= -limit.tolerance for limit, slacks in rows)
 
+    def needs_no_forgiving(self, point: so.Point) -> bool:
+        """Whether they meet the limits themselves. A guarantee may dismiss any other rival."""
+        return all(slacks.mean() >= 0 for slacks in self.samples[point].slacks)
+
     def response(self, point: so.Point, name: str, level: float, first: int = 0) -> Measured:
         """From the replications after the `first`. The earlier ones tell only of the noise."""
         history = self.values(point, name)
