@@ -71,7 +71,8 @@ class Certify(so.Phase):
                 return [so.Candidate(leader).claiming(*earned)]
             steps = terrain.neighbours(winner, self.resolution)[0] * (not terrain.whole.all())
             raced = Race().run(sim, [so.Candidate(winner, nearby=tuple(steps))])[0].point
-            field = list(dict.fromkeys([raced, *others]))
+            # A leader that only a pilot unseated may yet be the best.
+            field = list(dict.fromkeys([raced, *(field if self.fresh_pilot else others)]))
         raise AssertionError
 
     def _test(

@@ -18,6 +18,7 @@ _SCATTER_SHARE = 0.2  # Of what is left for restarts, so that a small budget sti
 _MOST_FOR_DIMENSION, _MOST_BASINS, _MOST_RIVALS = 5, 4, 12
 _FINAL_COST = 20  # A guess at the later phases' cost, for each direction and (noise / tolerance)².
 _CHEAP_PATIENCE = 15  # The least while restarts have cost less than that.
+_THOROUGH = 18
 _SECOND_CHANCES = 5  # The most restarts near earlier starts. Dear restarts get one.
 
 _GROWTH = 4  # Of the count from round to round, which halves the error.
@@ -53,7 +54,7 @@ class Explore(so.Phase):
     share: float = so.option(0.95, "Of the budget, the most to spend.", above=0, at_most=1)
     restart_share: float = so.option(0.45, "Of that, the most for restarts.", above=0, at_most=1)
     crn: bool = so.option(True, "Give all points common random numbers.")
-    thorough: bool = so.option(False, "Wait for 15 fruitless restarts, however dear each is.")
+    thorough: bool = so.option(False, "Restart at least 18 times, however dear that is.")
 
     def run(self, sim: so.Simulator, candidates: Sequence[so.Candidate]) -> list[so.Candidate]:
         sharing.require_a_limit(sim, self.name)
@@ -82,9 +83,9 @@ class Explore(so.Phase):
             if point != first:
                 basins.restart(point)
         basins.repeats = 0
-        for _ in range(self.restarts):
-            least = _CHEAP_PATIENCE * self.thorough
-            if basins.repeats >= max(self._patience(sim, basins, dimension), least):
+        for done in range(self.restarts):
+            is_enough = done >= _THOROUGH * self.thorough
+            if is_enough and basins.repeats >= self._patience(sim, basins, dimension):
                 break
             basins.scatter(max(count, 1))
             basins.restart()

@@ -14,7 +14,7 @@ _MOST_VARIABLES = 30
 _AMPLE = 3_000  # Replications from which restarts by quadratic models cost less time than ours.
 _EXPLORE_SHARE = 0.6  # Of what is left, for those restarts.
 _TELLING_STEP = 0.4  # Of the tolerance.
-_RACE_SHARE, _RACE_CONFIDENCE = 0.3, 0.95  # The test that follows makes up for a hasty race.
+_RACE_SHARE, _RACE_CONFIDENCE = 0.3, 0.99
 _FOR_ESTIMATE, _FOR_A_RIVAL = 20, 14  # The least that a clean-up and a rival's test need.
 _MOST_KEPT = 0.1  # Of a bare budget, for those. Where they need more, the search has it all.
 
@@ -83,7 +83,8 @@ class SurrogateISC(so.Solver):
 
     surrogate: Surrogate = so.option(Surrogate(share=1), "The search.")
     explore: Explore | None = so.option(
-        Explore(share=_EXPLORE_SHARE, thorough=True), "The search for other basins, or None."
+        Explore(patience=1, share=_EXPLORE_SHARE, thorough=True),
+        "The search for other basins, or None.",
     )
     certify: Certify = so.option(Certify(fresh_pilot=True), "The test of the winner.")
     cleanup: Cleanup = so.option(Cleanup(reuse=False), "The final estimate.")
