@@ -262,8 +262,8 @@ def limits() -> Blocks:
     yield (
         "Past a limit, the error names it. The search for a feasible point stops after 30 seconds, "
         "and then asks for a `start`. An experiment scores a setting by at most 1,000,000 "
-        "replications. `isc` is practical up to about 20 variables, and the default solvers up to "
-        "about 200."
+        "replications. `isc` is practical up to about 20 variables, and `adaptive-isc` and "
+        "`multistart` up to about 200."
     )
 
 

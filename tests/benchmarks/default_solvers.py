@@ -4,7 +4,6 @@ python tests/benchmarks/default_solvers.py STUDY [--runs N] [--first-seed N] [--
 """
 
 import argparse
-import functools
 
 import numpy as np
 
@@ -52,28 +51,21 @@ def random_starts(seeds, solver):
     row("high-dimensional, d = 10, no start", f"{within:.1%}", f"{replications:,.0f}")
 
 
-def held_out(seeds, solver, budgets=(None,)):
+def held_out(seeds, solver):
     """The defaults were chosen on even instances, so this takes odd ones."""
-    row("solver", "budget", "within the tolerance", "mean gap", "replications", "median", "covers")
-    for budget in budgets:
-        rows = []
-        for seed in seeds:
-            problem, bare = (
-                so.load_problem("random-lattice", instance=2 * seed + 1) for _ in range(2)
-            )
-            bare.tolerance = None
-            result = so.optimize(bare if budget else problem, solver, budget=budget, seed=seed)
-            rows.append(outcome(problem, result))
-        (within, covered, mean, gap), median = np.mean(rows, axis=0), np.median(rows, axis=0)[2]
-        costs = f"{mean:,.0f}", f"{median:,.0f}"
-        row(solver, budget, f"{within:.1%}", f"{gap:.2f}", *costs, f"{covered:.1%}")
+    row("solver", "within the tolerance", "mean gap", "replications", "median", "covers")
+    rows = []
+    for seed in seeds:
+        problem = so.load_problem("random-lattice", instance=2 * seed + 1)
+        rows.append(outcome(problem, so.optimize(problem, solver, seed=seed)))
+    (within, covered, mean, gap), median = np.mean(rows, axis=0), np.median(rows, axis=0)[2]
+    row(solver, f"{within:.1%}", f"{gap:.2f}", f"{mean:,.0f}", f"{median:,.0f}", f"{covered:.1%}")
 
 
 STUDIES = {
     "papers": papers,
     "random-starts": random_starts,
     "held-out": held_out,
-    "held-out-budget": functools.partial(held_out, budgets=[10_000]),
 }
 
 

@@ -138,18 +138,20 @@ def show(table, rows):
 
 def figure(table):
     names = dict.fromkeys([OURS, *sorted(name for each in table.values() for name in each)])
-    series, rows = [], []
-    for budget, families in table.items():
-        ours = overall(families[OURS])[0]
-        for name, by_problem in families.items():
-            mean, error = overall(by_problem)
-            ends = [[mean / ours * math.exp(side * 1.96 * error)] for side in (-1, 1)]
-            style = [*names].index(name)
-            series.append(so.Series(name, [mean / ours], [len(rows)], "points", style, ends))
-            rows.append(f"{budget:,} replications: {name}")
-    title = "Thirteen problems that sureopt was not tuned on"
-    label = "The answer's gap to the optimum, as a multiple of sureopt's (lower is better)"
-    return so.Figure("equal-budgets", title, label, series=series, rows=tuple(rows), x_range=(0, 2))
+    ours, series = np.array([overall(each[OURS])[0] for each in table.values()]), []
+    for style, name in enumerate(names):
+        means, errors = np.array([overall(each[name]) for each in table.values()]).T
+        ends = [means / ours * np.exp(side * 1.96 * errors) for side in (-1, 1)]
+        budgets = np.array([*table]) + 30 * (style - len(names) / 2 + 0.5)
+        series.append(so.Series(name, budgets, means / ours, "points", style, y_interval=ends))
+    return so.Figure(
+        "equal-budgets",
+        "Thirteen problems that sureopt was not tuned on (lower is better)",
+        f"A budget of {', '.join(f'{budget:,}' for budget in table)} replications",
+        "Gap to the optimum, over sureopt's",
+        series=series,
+        y_range=(0, 2),
+    )
 
 
 def main():

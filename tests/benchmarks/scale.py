@@ -40,7 +40,9 @@ def problem_of(case, size):
 
 def measure(case, size):
     began = time.process_time()
-    result = so.optimize(problem_of(case, size), budget=CASES[case][1], seed=1)
+    problem = problem_of(case, size)
+    solver = "multistart" if "real" in problem.space.kinds else "adaptive-isc"
+    result = so.optimize(problem, solver, budget=CASES[case][1], seed=1)
     seconds = time.process_time() - began
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
