@@ -252,4 +252,4 @@ def _root_of_inverse(precision: Floats) -> Floats:
     """An upper triangle R with R Rᵀ as the inverse."""
     precision[np.diag_indices_from(precision)] *= 1 + 1e-11
     lower = np.linalg.cholesky(precision)
-    return np.asarray(scipy.linalg.lapack.dtrtri(lower, lower=1)[0].T)
+    return np.asarray(scipy.linalg.lapack.dtrtri(np.asarray(lower, np.float64), lower=1)[0].T)

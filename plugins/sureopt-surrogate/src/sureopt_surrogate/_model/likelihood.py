@@ -118,7 +118,7 @@ class Likelihood:
     def factor(self, own: Parameters) -> tuple[Floats, Floats, Floats]:
         """The covariance's Cholesky factor, and the Matérn part's correlations and slopes."""
         correlations, slopes = matern(own.metric.squares(self._sites, self._sites))
-        covariance = (own.trends @ self._trends).reshape(correlations.shape)
+        covariance: Floats = (own.trends @ self._trends).reshape(correlations.shape)
         covariance += correlations * (own.smooth + own.shared_shape * self._shared)
         covariance += (own.shared_offset + own.shared_tilt * self._plane) * self._shared
         diagonal = np.einsum("ii->i", covariance)
