@@ -12,6 +12,7 @@ nav:
   - index.md
   - Tutorials:
       - tutorials/analyst.md
+      - tutorials/staffing.md
       - tutorials/researcher.md
       - tutorials/author.md
   - How to:
