@@ -12,7 +12,11 @@ from sureopt import testing
 
 KINDS = ("problem", "solver", "phase", "metric", "plotter", "executor")
 # They load only with another package, or run the command.
-NOT_IMPORTED = ("sureopt_plausible._command", "sureopt_cli.__main__")
+NOT_IMPORTED = (
+    "sureopt_plausible._command",
+    "sureopt_surrogate._tradeoff.command",
+    "sureopt_cli.__main__",
+)
 BRIDGED = ("simopt:SSCONT-1", "simopt:RNDSRCH")
 PROGRAM = """
 variables.n = { type = "integer", low = 0, high = 9 }
