@@ -76,7 +76,10 @@ class Findings:
         else:
             return None
         return Gain(
-            *(found.mean, found.interval, found.replications, found.doubt),
+            mean=found.mean,
+            interval=found.interval,
+            replications=found.replications,
+            doubt=found.doubt,
             baseline=self.space.decode(baseline),
             responses=self._responses_at(baseline),
             constraints=self.seen.constraints(baseline, *self._basis(baseline)),
