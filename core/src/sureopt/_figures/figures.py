@@ -82,6 +82,7 @@ class Figure:
         rows: Names for y = 0, 1, ..., drawn from the top down, in place of a numeric axis.
         x_range, y_range: Ranges that the axes must at least span.
         notes: What a reader should know. A figure with no data has just the reason here.
+        reading: A plain sentence on how to read it, which pages show beside the picture.
     """
 
     name: str
@@ -96,6 +97,7 @@ class Figure:
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
     notes: tuple[str, ...] = ()
+    reading: str = ""
 
     @property
     def is_empty(self) -> bool:
