@@ -46,6 +46,9 @@ def use(distribution: str, folder: Path) -> None:
     elif distribution == "sureopt-tables":
         (folder / "table.csv").write_text("n;cost\n1;2,5\n")
         assert package.read_table(folder / "table.csv").numbers([1]).item() == 2.5
+    elif distribution == "sureopt-reproduce":
+        command = [str(Path(sys.executable).with_name("sureopt")), "reproduce", "--help"]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
     elif not own:
         sys.exit(f"{distribution} registered nothing: {registry.broken}")
     if registry.broken:

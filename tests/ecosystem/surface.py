@@ -21,8 +21,8 @@ from sureopt_cli._app import _application
 from sureopt_tables import Table
 
 PLUGINS = (
-    "cli command dask isc matplotlib metrics optuna parallel plausible plotly selection solvers "
-    "surrogate tables testbed"
+    "cli command dask isc matplotlib metrics optuna parallel plausible plotly reproduce selection "
+    "solvers surrogate tables testbed"
 )
 PACKAGES = ["sureopt", "sureopt.testing", *(f"sureopt_{name}" for name in PLUGINS.split())]
 KINDS = ("problem", "solver", "phase", "oracle", "metric", "plotter", "executor")

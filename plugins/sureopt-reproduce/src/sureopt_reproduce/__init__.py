@@ -1,0 +1,1 @@
+"""The command `sureopt reproduce`, which regenerates a paper beside its published values."""
