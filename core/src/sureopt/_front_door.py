@@ -27,7 +27,7 @@ from sureopt._run.seeds import Purpose, Streams
 from sureopt._run.simulator import Simulator
 from sureopt._run.solvers import Phase, Solver
 
-read_problem: Socket[[str, Registry], Problem] = Socket()
+read_problem: Socket[[str, Registry, dict[str, Any]], Problem] = Socket()
 
 
 @suggests_keywords
@@ -183,14 +183,13 @@ def evaluate(
 def load_problem(name: str, /, *, registry: Registry | None = None, **options: Any) -> Problem:
     """A registered problem, such as `load_problem("high-dimensional", dimension=20)`.
 
-    `"model.py"` or `"model.py:name"` runs that file, and takes the problem that it defines.
+    `"model.py"` or `"model.py:name"` runs that file, and takes the problem that it defines. The
+    name may be that of a function which takes the options and returns a problem.
     `"problem.toml"` describes one whose model is a program.
     """
     registry = registry or default_registry()
     if names_a_file(name):
-        if options:
-            raise OptionError(f"Only a registered problem takes options; set them in {name}.")
-        return read_problem(name, registry)
+        return read_problem(name, registry, options)
     try:
         component = registry.find(name, "problem")
     except OptionError as error:

@@ -2,23 +2,32 @@
 
 import importlib.machinery
 import importlib.util
+import inspect
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
 import sureopt as so
 from sureopt._base.errors import where_it_failed
+from sureopt._base.options import build
 from sureopt._files.text import decode_text
 
 MODEL_FILE_MARK = "__sureopt_model_file__"
 
 
-def problem_in_python(reference: str) -> so.Problem:
+def problem_in_python(reference: str, options: Mapping[str, Any]) -> so.Problem:
     """The problem that `model.py` or `model.py:name` refers to."""
     path, name = (reference, "") if reference.lower().endswith(".py") else reference.rsplit(":", 1)
     namespace = _run_file(Path(path))
+    if inspect.isfunction(maker := namespace.get(name)) and (options or not _is_a_model(maker)):
+        return problem_made_by(maker, options)
+    if options:
+        raise so.OptionError(
+            f"{reference} takes no options. Write a function that takes them and returns a "
+            f"Problem, and name it as {path}:FUNCTION."
+        )
     problems = {key: value for key, value in namespace.items() if isinstance(value, so.Problem)}
     if name in problems:
         return problems[name]
@@ -32,6 +41,24 @@ def problem_in_python(reference: str) -> so.Problem:
     cause = f"has no problem called {name!r}" if name else "defines several problems"
     choices = " or ".join(f"{path}:{key}" for key in problems)
     raise so.ProblemError(f"{path} {cause}. Write {choices}.")
+
+
+def problem_made_by(maker: Callable[..., Any], options: Mapping[str, Any]) -> so.Problem:
+    name = getattr(maker, "__name__", "The function")
+    try:
+        problem = build(name, maker, options)
+    except so.SureoptError:
+        raise
+    except (Exception, SystemExit) as error:
+        place = where_it_failed(error) or name
+        raise so.ProblemError(f"{place}: {type(error).__name__}: {error}") from error
+    if not isinstance(problem, so.Problem):
+        raise so.ProblemError(f"{name} must return a Problem, not a {type(problem).__name__}.")
+    return problem
+
+
+def _is_a_model(function: Callable[..., Any]) -> bool:
+    return [*inspect.signature(function).parameters][1:] in (["rng"], ["seed"], ["seeds"])
 
 
 class _UncachedLoader(importlib.machinery.SourceFileLoader):

@@ -20,9 +20,12 @@ _KEYS = (
 _TYPES: dict[str, type[Variable]] = {"integer": so.Integer, "real": so.Real, "choice": so.Choice}
 
 
-def read_problem(name: str, registry: so.Registry) -> so.Problem:
-    is_toml = name.lower().endswith(".toml")
-    return _problem_in_toml(Path(name), registry) if is_toml else problem_in_python(name)
+def read_problem(name: str, registry: so.Registry, options: dict[str, Any]) -> so.Problem:
+    if not name.lower().endswith(".toml"):
+        return problem_in_python(name, options)
+    if options:
+        raise so.OptionError(f"A problem file takes no options; set them in {name}.")
+    return _problem_in_toml(Path(name), registry)
 
 
 def _problem_in_toml(path: Path, registry: so.Registry) -> so.Problem:
