@@ -235,7 +235,7 @@ def test_results_open_without_plugins_and_export_as_text(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("PRAGMA user_version = 2", "format version 2"),
+        ("PRAGMA user_version = 3", "format version 3"),
         ("PRAGMA application_id = 7", "does not hold"),
         (None, "not a database"),
     ],

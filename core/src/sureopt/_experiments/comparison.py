@@ -73,6 +73,8 @@ class ProblemReference:
         bad_value: What an infeasible recommendation scores.
         constraint_tolerance: How far below zero each slack's mean may be, and still be feasible.
         effort, effort_unit, levels: As in the problem's `Specification`.
+        starts: With random starts, the post-replications at each macroreplication's own x₀, by
+            its index. `start` is then their mean, and has no setting.
     """
 
     sense: Sense
@@ -86,6 +88,7 @@ class ProblemReference:
     effort: float = 1.0
     effort_unit: str = "replications"
     levels: Sequence[float] = ()
+    starts: Mapping[int, PostReplications] = attrs.field(factory=dict, repr=False)
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -96,7 +99,8 @@ class Comparison:
         problems: By label.
         solvers: Their labels.
         skipped: Why each unfit (problem, solver) pair did not run.
-        crn_across_solvers, crn_across_macroreplications: What the bootstrap must keep together.
+        crn_across_solvers, crn_across_macroreplications, crn_across_problems: What the bootstrap
+            must keep together.
         specification: The experiment's settings as plain data, its seed too.
         packages: The versions that made the runs.
     """
@@ -109,6 +113,7 @@ class Comparison:
     crn_across_macroreplications: bool = attrs.field(default=False, repr=False)
     specification: Mapping[str, Any] = attrs.field(factory=dict, repr=False)
     packages: Mapping[str, str] = attrs.field(factory=dict, repr=False)
+    crn_across_problems: bool = attrs.field(default=False, repr=False)
 
     @property
     def failed(self) -> list[Macroreplication]:
@@ -119,6 +124,11 @@ class Comparison:
         """A pair's macroreplications that did not fail, in order."""
         return list(self._by_pair.get((problem, solver), ()))
 
+    def start_of(self, run: Macroreplication) -> PostReplications:
+        """The post-replications at a run's x₀: its own random one, or else its problem's."""
+        reference = self.problems[run.problem]
+        return reference.starts.get(run.index, reference.start)
+
     def to_csv(self, path: str | os.PathLike[str]) -> None:
         """One row for each recommendation of each run, with the setting as JSON."""
         write_csv(path, [*_HEADER.split(), "error"], self._records())
@@ -127,9 +137,10 @@ class Comparison:
         header = ("Problem", "Solver", "Runs", "Mean value at the start", "At the end")
         rows = []
         for (problem, solver), runs in self._by_pair.items():
-            start = self.problems[problem].start
-            ends = [((run.steps[-1][1] if run.steps else None) or start).mean for run in runs]
-            rows.append((problem, solver, len(runs), f"{start.mean:.6g}", f"{np.mean(ends):.6g}"))
+            start = np.mean([self.start_of(run).mean for run in runs])
+            ends = [(run.steps[-1][1] if run.steps else None) or self.start_of(run) for run in runs]
+            end = np.mean([at.mean for at in ends])
+            rows.append((problem, solver, len(runs), f"{start:.6g}", f"{end:.6g}"))
         failures = [f"{run.solver} on {run.problem}: {run.error}" for run in self.failed]
         return (
             notebook.table(rows, header)
@@ -152,6 +163,6 @@ class Comparison:
                 yield *which, run.replications, None, None, None, None, None, run.error
                 continue
             for spent, observed in ((0, None), *run.steps):
-                at = observed or reference.start
+                at = observed or self.start_of(run)
                 x, share = json.dumps(at.x, ensure_ascii=False), spent / reference.budget
                 yield *which, spent, share, x, at.mean, at.stderr, len(at.values), None

@@ -27,6 +27,7 @@ class ProblemEntry:
     budget: int
     tolerance: float | None
     start: so.Point | None
+    random_starts: bool
     best: so.Point | None
     best_value: float | None
     bad_value: float | None
@@ -101,6 +102,7 @@ def _problem_entry(
         raise so.OptionError(
             "It has stochastic constraints, so set a bad_value for an infeasible answer to score."
         )
+    random_starts = _asks_for_random_starts(settings.get("start"), problem.space)
 
     def point(key: str) -> so.Point | None:
         try:
@@ -114,11 +116,24 @@ def _problem_entry(
         options=variant.options,
         budget=check_count("budget", budget),
         tolerance=check_tolerance(settings.get("tolerance", problem.tolerance)),
-        start=point("start"),
+        start=None if random_starts else point("start"),
+        random_starts=random_starts,
         best=point("best"),
         best_value=settings.get("best_value"),
         bad_value=bad_value,
     )
+
+
+def _asks_for_random_starts(start: Any, space: so.Space) -> bool:
+    if not isinstance(start, str):
+        return False
+    if start != "random":
+        raise so.OptionError(f'start must be a setting or "random", not {start!r}.')
+    if not space.can_sample:
+        raise so.OptionError(
+            "Random starts need a bounded region, or else a sampler: Problem(sampler=...)."
+        )
+    return True
 
 
 def _variants(section: str, given: Any, setting_keys: tuple[str, ...]) -> Iterator[_Variant]:

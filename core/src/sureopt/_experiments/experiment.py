@@ -45,7 +45,7 @@ class Experiment:
         reference_replications: L, at the start and at the best setting.
         exact: Use true values in place of post-replications, where a problem has them.
         crn: Switches for common random numbers: `within_macroreplication`, `between_references`
-            and `across_solvers` are on, and `across_macroreplications` is off.
+            and `across_solvers` are on, and `across_macroreplications` and `across_problems` off.
         seed: By default that of the results file, or else a new one.
         title, report: The heading and the default options of the report.
         folder: Where to look for the files that problems name.

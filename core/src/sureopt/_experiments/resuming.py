@@ -34,8 +34,7 @@ def refuse_changes(store: Store, records: dict[tuple[str, str], Any], trials: li
             references.check_model(each, store)
     for each in trials:
         if ("problem", each.entry.label) not in in_use:
-            store.put_reference(each.entry.label, "start", None)
-            store.put_reference(each.entry.label, "best", None)
+            store.forget_references(each.entry.label)
 
 
 def package_records(store: Store, registry: so.Registry) -> dict[tuple[str, str], list[str]]:
@@ -60,7 +59,7 @@ def problem_definition(entry: ProblemEntry, start: dict[str, Any]) -> dict[str, 
         "options": text_of(entry.options),
         "budget": entry.budget,
         "tolerance": entry.tolerance,
-        "start": start,
+        "start": "random" if entry.random_starts else start,
     }
     return definition_of(entry.problem) | {name: plain(value) for name, value in terms.items()}
 

@@ -34,8 +34,9 @@ class Schedule:
         """`pending` has each problem's missing runs, as their solver and index."""
         report = progress or (lambda done, total: None)
         report(0, sum(map(len, pending.values())))
-        sound = [t for t in pending if references.settle_start(t, self.store, self.dispatch)]
-        problems = {trials.entry.label: trials for trials in sound}
+        possible = {trials: self._settle_starts(trials, runs) for trials, runs in pending.items()}
+        pending = {trials: runs for trials, runs in possible.items() if runs is not None}
+        problems = {trials.entry.label: trials for trials in pending}
         left = {label: len(pending[trials]) for label, trials in problems.items()}
         for label, trials in problems.items():
             if not left[label]:
@@ -54,7 +55,25 @@ class Schedule:
                 self._settle_best(problems[run.problem])
             report(done, len(jobs))
 
+    def _settle_starts(
+        self, trials: Trials, pending: list[tuple[str, int]]
+    ) -> list[tuple[str, int]] | None:
+        """The pending runs at whose start the model works, or None if it works at no start."""
+        if not trials.entry.random_starts:
+            return pending if references.settle_start(trials, self.store, self.dispatch) else None
+        count = self.macroreplications
+        failures = references.settle_random_starts(trials, self.store, count, self.dispatch)
+        if len(failures) == count:
+            return None
+        for solver, index in pending:
+            if index in failures:
+                run = Macroreplication(trials.entry.label, solver, index, [], error=failures[index])
+                self.store.put_run(run, trials.seed_of(solver))
+        return [(solver, index) for solver, index in pending if index not in failures]
+
     def _settle_best(self, trials: Trials) -> None:
-        stored = self.store.runs(trials.entry.label)
-        runs = [r for r in stored if r.solver in self.solvers and r.index < self.macroreplications]
-        references.settle_best(trials, self.store, runs, self.dispatch)
+        label, count = trials.entry.label, self.macroreplications
+        runs = [r for r in self.store.runs(label) if r.solver in self.solvers and r.index < count]
+        found = [at for index, at in self.store.random_starts(label).items() if index < count]
+        found += [at for run in runs for _, at in run.steps if at]
+        references.settle_best(trials, self.store, found, self.dispatch)

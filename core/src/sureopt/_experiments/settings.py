@@ -15,6 +15,7 @@ class CRN:
     between_references: bool = so.option(True, "Between the start and the best setting.")
     across_solvers: bool = so.option(True, "In the search and post-replications of each solver.")
     across_macroreplications: bool = so.option(False, "In the post-replications of all runs.")
+    across_problems: bool = so.option(False, "In all that is done on each problem.")
 
 
 @attrs.frozen(kw_only=True)

@@ -28,11 +28,16 @@ _MEANING = """
 versions. The file opens without the plugins that made it.
 
 A step is a change of recommendation after `spent` replications. The `role` of a reference point is
-`start` or `best`. Each has `x` as JSON, its random `stream`, and `data`: little-endian doubles,
-`count` for the objective and then as many for each stochastic constraint's slack. These are null
-for a return to the start.
+`start`, `best`, or `start 3` for the random start of macroreplication 3. Each has `x` as JSON, its
+random `stream`, and `data`: little-endian doubles, `count` for the objective and then as many for
+each stochastic constraint's slack. These are null for a return to the start.
+
+Version 1 has the same tables, with no random starts and no `across_problems` among the settings'
+`crn`, which then reads as false. A run upgrades it in place.
 """
-FORMAT = Format("results file", b"SOex", version=1, tables=_TABLES, meaning=_MEANING)
+FORMAT = Format(
+    "results file", b"SOex", version=2, tables=_TABLES, meaning=_MEANING, upgrades={1: ""}
+)
 
 
 def open_comparison(path: str | os.PathLike[str]) -> so.Comparison:
@@ -45,7 +50,7 @@ def open_comparison(path: str | os.PathLike[str]) -> so.Comparison:
 @contextlib.contextmanager
 def opened(path: Path | None, *, writing: bool) -> Iterator["Store"]:
     with open_database(path, FORMAT, create=writing) as database:
-        if writing:
+        if writing and database.is_new:  # An older file is upgraded only once it is accepted.
             database.claim()
         yield Store(database)
 
@@ -56,7 +61,10 @@ class Store:
 
     def records(self, kind: str) -> dict[str, Any]:
         query = "SELECT name, json FROM records WHERE kind = ? ORDER BY rowid"
-        return {name: json.loads(text) for name, text in self._database.execute(query, [kind])}
+        records = {name: json.loads(text) for name, text in self._database.execute(query, [kind])}
+        if kind == "experiment" and "settings" in records:
+            records["settings"]["crn"].setdefault("across_problems", False)  # As in version 1.
+        return records
 
     def put_records(self, records: Mapping[tuple[str, str], Any]) -> None:
         rows = [(kind, name, json.dumps(plain(value))) for (kind, name), value in records.items()]
@@ -103,6 +111,19 @@ class Store:
         row = self._database.execute(query, [problem, role]).fetchone()
         return _unpacked(*row) if row else None
 
+    def random_starts(self, problem: str) -> dict[int, so.PostReplications]:
+        query = """SELECT CAST(substr(role, 7) AS INTEGER), x, stream, count, data
+            FROM reference_points WHERE problem = ? AND role GLOB 'start *' ORDER BY 1"""
+        rows = self._database.execute(query, [problem])
+        return {index: start for index, *row in rows if (start := _unpacked(*row))}
+
+    def put_random_start(self, problem: str, index: int, observed: so.PostReplications) -> None:
+        self.put_reference(problem, f"start {index}", observed)
+
+    def forget_references(self, problem: str) -> None:
+        with self._database.transaction():
+            self._database.execute("DELETE FROM reference_points WHERE problem = ?", [problem])
+
     def put_reference(self, problem: str, role: str, observed: so.PostReplications | None) -> None:
         with self._database.transaction():
             insert = "REPLACE INTO reference_points VALUES (?, ?, ?, ?, ?, ?)"
@@ -119,9 +140,15 @@ class Store:
         settings, plan = experiment["settings"], experiment["plan"]
         solvers, problems, runs = tuple(plan["solvers"]), {}, []
         for label, terms in plan["problems"].items():
-            if start := self.reference(label, "start"):
+            starts = self.random_starts(label)
+            starts = {
+                index: at for index, at in starts.items() if index < plan["macroreplications"]
+            }
+            if start := _mean_of(list(starts.values())) or self.reference(label, "start"):
                 best = self.reference(label, "best")
-                problems[label] = so.ProblemReference(start=start, best=best, **terms)
+                problems[label] = so.ProblemReference(
+                    start=start, best=best, starts=starts, **terms
+                )
                 runs += sorted(
                     (
                         run
@@ -137,11 +164,19 @@ class Store:
             skipped={(problem, solver): why for problem, solver, why in plan["skipped"]},
             crn_across_solvers=settings["crn"]["across_solvers"],
             crn_across_macroreplications=settings["crn"]["across_macroreplications"],
+            crn_across_problems=settings["crn"]["across_problems"],
             specification=settings
             | {key: plan[key] for key in ("title", "macroreplications", "report")}
             | {"problems": self.records("problem"), "solvers": self.records("solver")},
             packages={name: ", ".join(used) for name, used in self.records("package").items()},
         )
+
+
+def _mean_of(starts: list[so.PostReplications]) -> so.PostReplications | None:
+    if not starts:
+        return None
+    stream = starts[0].stream if len({each.stream for each in starts}) == 1 else 0
+    return so.PostReplications(None, np.mean([each.values for each in starts], axis=0), stream)
 
 
 def _packed(observed: so.PostReplications | None) -> tuple[Any, ...]:

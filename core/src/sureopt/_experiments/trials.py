@@ -16,6 +16,9 @@ from sureopt._run.resources import runner_for
 from sureopt._run.runner import slacks_of
 from sureopt._run.seeds import Purpose, Streams, branch
 
+_DRAWS_A_START = 10
+"""The last one is taken, as draws in a small region are a walk from the problem's own start."""
+
 
 class Trials:
     """Each result is a function of the seed and the labels alone, whatever else has been run."""
@@ -23,7 +26,7 @@ class Trials:
     def __init__(self, entry: ProblemEntry, settings: Settings) -> None:
         self.entry = entry
         self._settings = settings
-        self._root = branch(settings.seed, entry.label)
+        self._root = branch(settings.seed, "" if settings.crn.across_problems else entry.label)
         self.start, self.start_source = self._choose_start()
         self.problem = starting_at(entry.problem, self.start)
         limited = self.problem.space.stochastic_constraints
@@ -32,11 +35,19 @@ class Trials:
     def seed_of(self, solver: str) -> int:
         return self._root if self._settings.crn.across_solvers else branch(self._root, solver)
 
+    def start_of(self, index: int) -> so.Point:
+        """A random start is the same for all solvers, whatever random numbers they share."""
+        if not self.entry.random_starts:
+            return self.start
+        rng = np.random.default_rng(Streams(self._root, Purpose.REFERENCE, 2 + index).key(None))
+        return self.entry.problem.space.sample(_DRAWS_A_START, rng)[-1]
+
     def macroreplicate(self, label: str, solver: so.Solver, index: int) -> Macroreplication:
         """One run with its post-replications. If anything in it fails, the run says why."""
         began, seed = time.perf_counter(), self.seed_of(label)
+        start = self.start_of(index)
         sim = so.Simulator(
-            self.problem,
+            self.problem if start == self.start else starting_at(self.problem, start),
             seed=seed,
             budget=self.entry.budget,
             tolerance=self.entry.tolerance,
@@ -46,7 +57,7 @@ class Trials:
         try:
             with contextlib.suppress(so.BudgetExhaustedError):
                 solver.solve(sim)
-            steps = self._post_replicate(sim, seed, index)
+            steps = self._post_replicate(sim, start, seed, index)
         except (Exception, SystemExit) as error:
             failure = described(error)
         seconds = time.perf_counter() - began
@@ -69,6 +80,8 @@ class Trials:
 
     def _choose_start(self) -> tuple[so.Point, str]:
         space = self.entry.problem.space
+        if self.entry.random_starts:
+            return self.start_of(0), "the mean of random starts, one for each macroreplication"
         if self.entry.start:
             return self.entry.start, "given"
         if space.start:
@@ -77,7 +90,7 @@ class Trials:
         return space.sample(1, rng)[0], "drawn at random, as the problem has no start"
 
     def _post_replicate(
-        self, sim: so.Simulator, seed: int, index: int
+        self, sim: so.Simulator, start: so.Point, seed: int, index: int
     ) -> list[tuple[int, PostReplications | None]]:
         crn = self._settings.crn
         streams = Streams(
@@ -85,8 +98,8 @@ class Trials:
         )
         # Time 0 belongs to the start, and of two recommendations at one time the later stands.
         timeline = {max(step.replications, 1): step.point for step in sim.trajectory}
-        observed: dict[so.Point, PostReplications | None] = {self.start: None}
-        steps, current = [], self.start
+        observed: dict[so.Point, PostReplications | None] = {start: None}
+        steps, current = [], start
         for spent, point in timeline.items():
             if point not in observed:
                 stream = streams.key(None if crn.within_macroreplication else point)

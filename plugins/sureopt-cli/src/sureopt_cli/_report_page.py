@@ -8,6 +8,7 @@ import attrs
 
 import sureopt as so
 
+_MOST_STARTS = 10
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
   max-width: 1180px; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
@@ -126,8 +127,10 @@ def _method(comparison: so.Comparison, options: Mapping[str, Any]) -> str:
 
 
 def _reference_rows(reference: so.ProblemReference) -> Iterable[Sequence[str]]:
+    starts = list(reference.starts.items())
     for name, at, source in (
         ("x₀", reference.start, reference.start_source),
+        *((f"x₀ of run {index}", at, "random") for index, at in starts[:_MOST_STARTS]),
         ("x*", reference.best, reference.best_source),
     ):
         if at is not None:

@@ -71,6 +71,7 @@ class PerProblem(Bootstrapped):
                 if not data.raw:
                     raise so.MetricError(f"{problem} has no finished run.")
                 figures = list(self._draw(results, data))
+                gaps += data.notes
             except so.MetricError as error:
                 figures = [so.Figure(self.name, self.name, notes=(str(error),))]
             for figure in figures:
@@ -107,6 +108,7 @@ class AcrossProblems(Bootstrapped):
             try:
                 if data.raw:
                     summaries[problem] = summarize(data)
+                    notes += data.notes
             except so.MetricError as error:
                 notes.append(f"Left out: {error}")
         if not summaries:

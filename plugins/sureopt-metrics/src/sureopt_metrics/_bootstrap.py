@@ -26,26 +26,44 @@ _cache = weakref.WeakKeyDictionary()
 
 @attrs.frozen(eq=False)
 class Resampled:
-    """One problem's curves by solver, and the values at its x₀ and x* in each row."""
+    """One problem's curves by solver, and the values at its x₀ and x* in each row.
+
+    With random starts, `start` is their mean, and `gapless` has the indices of the runs whose own
+    start is not clearly worse than x*.
+    """
 
     problem: str
     reference: so.ProblemReference
     raw: dict[str, Curves]
     start: Floats
     best: Floats | None
+    indices: dict[str, list[int]]
+    gapless: list[int]
+
+    @property
+    def notes(self) -> list[str]:
+        if not self.gapless:
+            return []
+        return [
+            f"On {self.problem}, {len(self.gapless)} of the {len(self.reference.starts)} random "
+            "starts are not clearly worse than x*. Having no gap of their own, their runs are "
+            "normalized by the mean gap of all starts."
+        ]
 
     def normalized(self) -> dict[str, Curves]:
-        """The share of the start's optimality gap that is left."""
-        best = self._best_if_clear()
-        gap = self.start - best
-        # A rare resample can close a clear gap, and must not divide by zero.
-        gap = gap[0] * np.maximum(gap / gap[0], 1e-3)
-        return {
-            solver: attrs.evolve(
-                each, values=(each.values - best[:, None, None]) / gap[:, None, None]
-            )
-            for solver, each in self.raw.items()
-        }
+        """The share of each run's first optimality gap that is left."""
+        best = self._best_if_clear()[:, None, None]
+        common = self.start[:, None, None] - best
+        common = _kept_open(common, common[:1])
+        normalized = {}
+        for solver, each in self.raw.items():
+            gaps = common
+            if self.reference.starts:
+                own = each.values[:, :, :1] - best
+                gapless = np.isin(self.indices[solver], self.gapless)[each.picks, None]
+                gaps = np.where(gapless, common, _kept_open(own, own[0, each.picks]))
+            normalized[solver] = attrs.evolve(each, values=(each.values - best) / gaps)
+        return normalized
 
     def _best_if_clear(self) -> Floats:
         reference, cannot = self.reference, f"Progress on {self.problem} cannot be normalized"
@@ -59,7 +77,7 @@ class Resampled:
         values = (
             f"x* ({reference.best_source}) has {self.best[0]:.6g} and the start {self.start[0]:.6g}"
         )
-        noise = scipy.special.stdtrit(max(len(reference.start.values) - 1, 1), _CLEAR_GAP) * error
+        noise = _noise_in_gap(reference.start, reference.best)
         if gap < -noise:
             raise so.MetricError(
                 f"{cannot}: {values}, so the start is clearly the better of the two. Check that "
@@ -75,6 +93,16 @@ class Resampled:
                 "the noise. Raise reference_replications, or use another start or x*."
             )
         return self.best
+
+
+def _kept_open(gaps: Floats, observed: Floats) -> Floats:
+    """A rare resample can close a clear gap, and must not divide by zero."""
+    return np.where(gaps * observed > 1e-3 * observed**2, gaps, 1e-3 * observed)
+
+
+def _noise_in_gap(start: so.PostReplications, best: so.PostReplications) -> float:
+    t = scipy.special.stdtrit(max(len(start.values) - 1, 1), _CLEAR_GAP)
+    return float(t * _error_of_gap(start, best))
 
 
 def _error_of_gap(start: so.PostReplications, best: so.PostReplications) -> float:
@@ -99,26 +127,44 @@ class _Bootstrap:
         self._comparison, self._problem, self._rows = comparison, problem, resamples + 1
         self._reference = comparison.problems[problem]
         self._seed = seed
+        # Problems on common random numbers draw from one source, and so are resampled as one.
+        self._source = None if comparison.crn_across_problems else problem
+        coupled = comparison.problems if comparison.crn_across_problems else [problem]
+        self._shares_starts = any(comparison.problems[each].starts for each in coupled)
+        self._indices = sorted({run.index for run in comparison.runs if run.problem in coupled})
         self._weights: dict[Hashable, Floats] = {}
 
     def run(self) -> Resampled:
         reference, every_row = self._reference, np.arange(self._rows)
-        start = self._scores(reference.start, "reference", self._rows, every_row)
-        best = None
+        starts = {
+            index: self._scores(observed, "reference", self._rows, every_row)
+            for index, observed in (reference.starts or {0: reference.start}).items()
+        }
+        start = np.mean(list(starts.values()), axis=0)
+        best, gapless = None, []
         if reference.best:
             best = self._scores(reference.best, "reference", self._rows, every_row)
-        raw = {}
+            sign = -1 if reference.sense == "maximize" else 1
+            gapless = [
+                index
+                for index, observed in reference.starts.items()
+                if sign * (starts[index][0] - best[0]) <= _noise_in_gap(observed, reference.best)
+            ]
+        raw, indices = {}, {}
         for solver in self._comparison.solvers:
             if runs := self._comparison.runs_of(self._problem, solver):
-                raw[solver] = self._curves(solver, runs, start)
-        return Resampled(self._problem, reference, raw, start, best)
+                indices[solver] = [run.index for run in runs]
+                own = np.column_stack([starts.get(run.index, start) for run in runs])
+                raw[solver] = self._curves(solver, runs, own)
+        return Resampled(self._problem, reference, raw, start, best, indices, gapless)
 
-    def _curves(self, solver: str, runs: list[so.Macroreplication], start: Floats) -> Curves:
+    def _curves(self, solver: str, runs: list[so.Macroreplication], starts: Floats) -> Curves:
+        """`starts` is [row, run]."""
         comparison, slots = self._comparison, len(runs)
-        group = None if comparison.crn_across_solvers else solver
+        group = None if comparison.crn_across_solvers or self._shares_starts else solver
         picks = self._picks(group, [run.index for run in runs])
         times = np.full((slots, 1 + max(len(run.steps) for run in runs)), np.inf)
-        values = np.tile(start[:, None, None], (1, *times.shape))
+        values = np.take_along_axis(starts, picks, axis=1)[:, :, None].repeat(times.shape[1], 2)
 
         by_run = np.argsort(picks, axis=None, kind="stable")
         places = np.split(by_run, np.bincount(picks.ravel()).cumsum()[:-1])
@@ -136,9 +182,15 @@ class _Bootstrap:
         return Curves(times / self._reference.budget, picks, values)
 
     def _picks(self, group: str | None, indices: list[int]) -> Indices:
-        """Solvers that ran on common random numbers get the same picks."""
-        slots = len(indices)
-        picks = self._rng("outer", group, indices).integers(slots, size=(self._rows, slots))
+        """Runs on common random numbers are picked together, as far as they finished."""
+        slots, every = len(indices), self._indices
+        picks = self._rng("outer", group, every).integers(len(every), size=(self._rows, len(every)))
+        if slots < len(every):
+            places = np.where(np.isin(every, indices), np.searchsorted(indices, every), -1)
+            spare = self._rng("spare", group, indices).integers(slots, size=(self._rows, slots))
+            picks = np.hstack([places[picks], spare])
+            finished_first = np.argsort(picks < 0, axis=1, kind="stable")
+            picks = np.take_along_axis(picks, finished_first[:, :slots], axis=1)
         picks[0] = np.arange(slots)
         return picks
 
@@ -173,6 +225,6 @@ class _Bootstrap:
 
     def _rng(self, *address: object) -> np.random.Generator:
         digest = hashlib.blake2b(
-            ascii((self._seed, self._problem, address)).encode(), digest_size=16
+            ascii((self._seed, self._source, address)).encode(), digest_size=16
         )
         return np.random.default_rng(int.from_bytes(digest.digest()))
