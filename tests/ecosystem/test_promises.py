@@ -1,9 +1,11 @@
 """What a release has made public keeps working, and what it stored keeps opening."""
 
+import contextlib
 import csv
 import json
 import runpy
 import shutil
+import sqlite3
 from pathlib import Path
 
 import pytest
@@ -78,3 +80,38 @@ def test_a_results_file_of_version_1_takes_more_runs(stored):
     solver = {"name": "random-search", "label": "another"}
     grown = so.Experiment(problems, [solver], macroreplications=2, **settings).run("results.sqlite")
     assert [run.steps[-1][1].x for run in grown.runs] == [run.steps[-1][1].x for run in before]
+
+
+@pytest.mark.filterwarnings("ignore:.*has runs made with")
+def test_a_results_file_of_version_1_is_upgraded_only_by_a_run_that_it_accepts(stored):
+    def run(**changes):
+        settings = {"budget": 40, "post_replications": 3, "reference_replications": 4} | changes
+        problems, done = [{"name": "model.py", "bad_value": 99}], []
+        experiment = so.Experiment(problems, ["random-search"], macroreplications=3, **settings)
+        return experiment.run("results.sqlite", progress=lambda *counts: done.append(counts)), done
+
+    before = Path("results.sqlite").read_bytes()
+    with pytest.raises(so.StorageError, match="crn was"):
+        run(crn={"across_problems": True})
+    assert Path("results.sqlite").read_bytes() == before
+
+    grown, done = run()
+    assert (len(grown.runs), done[-1], grown.crn_across_problems) == (3, (1, 1), False)
+    with contextlib.closing(sqlite3.connect("results.sqlite")) as connection:
+        assert connection.execute("PRAGMA user_version").fetchone() == (2,)
+
+
+@pytest.mark.filterwarnings("ignore:.*has runs made with")
+def test_a_results_file_of_version_2_keeps_its_random_starts_and_takes_more_runs(tmp_path):
+    shutil.copytree(HERE / "version-2", tmp_path, dirs_exist_ok=True)
+    experiment = runpy.run_path(str(tmp_path / "experiment.py"))["experiment"]
+    comparison = so.open_comparison(tmp_path)
+    assert comparison.crn_across_problems
+    comparison.to_csv(tmp_path / "now.csv")
+    for now, then in zip(rows(tmp_path / "now.csv"), rows(tmp_path / "results.csv"), strict=True):
+        assert now[:6] == then[:6]
+        assert now == then or [*map(float, now[6:9])] == pytest.approx([*map(float, then[6:9])])
+
+    done = []
+    grown = experiment(3).run(tmp_path / "results.sqlite", progress=lambda n, _: done.append(n))
+    assert (done[-1], [len(each.starts) for each in grown.problems.values()]) == (2, [3, 3])

@@ -154,7 +154,7 @@ class _Bootstrap:
         for solver in self._comparison.solvers:
             if runs := self._comparison.runs_of(self._problem, solver):
                 indices[solver] = [run.index for run in runs]
-                own = np.column_stack([starts.get(run.index, start) for run in runs])
+                own = np.column_stack([starts[r.index if reference.starts else 0] for r in runs])
                 raw[solver] = self._curves(solver, runs, own)
         return Resampled(self._problem, reference, raw, start, best, indices, gapless)
 
