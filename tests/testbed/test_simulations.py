@@ -84,7 +84,7 @@ def test_each_simulation_agrees_with_a_plain_model(name, count):
 
 def steady_share(agents, trunks, patience):
     """The share answered within 20 seconds in each day, at a load of 10 with no breaks."""
-    demand = Demand(100.0, 0.0, 6.0, 1, patience, 1)
+    demand = Demand(100.0, 0.0, 6.0, 1.0, patience, 1.0)
     never = np.full(agents, np.inf)
     calls, answered = answered_in_time(np.zeros(agents), never, never, demand, trunks, SEEDS[:600])
     return answered[3:].sum(axis=0) / (13 * 100), calls[3:].sum(axis=0)

@@ -1,5 +1,6 @@
 """Section 7.2 of Pasupathy and Henderson, A Testbed of Simulation-Optimization Problems."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,59 +10,88 @@ from sureopt_testbed._batched import Batched
 from sureopt_testbed._sources import TESTBED
 
 _SHIFTS, _HOURS = 17, 16
-_WAGE, _PAID_HOURS = 18, 8
-_TRUNKS = 150
-_SERVICE_LEVEL = 0.8
+_PAID_HOURS = 8
+_MOST_CALLS, _MOST_TRUNKS = 100_000, 100_000
 _RESPONSES = [f"surplus_{hour}" for hour in range(1, _HOURS + 1)]
 
 
-def call_center() -> so.Problem:
+def call_center(
+    calls_per_hour: float = 500,
+    swing: float = 1,
+    handling_mean: float = 6,
+    handling_variance: float = 2,
+    patience_mean: float = 2,
+    patience_variance: float = 1,
+    trunks: int = 150,
+    wage: float = 18,
+    service_level: float = 0.8,
+    answer_seconds: float = 20,
+) -> so.Problem:
     """Staff a call center at the least cost that answers 80% of each hour's calls in 20 seconds.
 
     `agents[j]` start work j half-hours into a 16-hour day. They stay for 8.5 hours, are paid for 8,
     and in turn take half an hour for lunch after 3, 3.5, 4 and 4.5 hours. An agent finishes a call
     before leaving, and the last shift clears the queue. Calls arrive at the rate
-    500 + 500 sin((3 pi t - 16 pi) / 32) an hour, and go in order to the agent who has been free
-    longest. Handling and patience are gamma. A call that finds all 150 lines busy is lost. The
-    response `surplus_i` is hour i's calls answered in time, less 80% of all its calls.
+    `calls_per_hour` (1 + `swing` sin((3 pi t - 16 pi) / 32)), and go in order to the agent who has
+    been free longest. Handling and patience are gamma, in minutes. A call that finds all `trunks`
+    lines busy is lost. The response `surplus_i` is hour i's calls answered within
+    `answer_seconds`, less the share `service_level` of all its calls.
     """
     from sureopt_testbed._kernels.call_center import Demand, answered_in_time
 
+    _check("calls_per_hour", calls_per_hour, most=_MOST_CALLS)
+    _check("swing", swing, most=1, may_be_zero=True)
+    _check("trunks", trunks, most=_MOST_TRUNKS)
+    _check("wage", wage)
+    _check("service_level", service_level, most=1)
+    _check("answer_seconds", answer_seconds, may_be_zero=True)
     demand = Demand(
-        rate=500.0, swing=500.0, handling=6.0, handling_stages=18, patience=2.0, patience_stages=4
+        float(calls_per_hour),
+        float(calls_per_hour * swing),
+        *_mean_and_shape("handling", handling_mean, handling_variance),
+        *_mean_and_shape("patience", patience_mean, patience_variance),
+        answer_seconds / 60,
     )
+    bad_value = _HOURS * wage * trunks
+    hourly_work = wage * calls_per_hour * handling_mean / 60
+    levels = [level * hourly_work / 900 for level in (21_000, 22_000, 24_000, 30_000)]
+
+    def cost(x: dict[str, Any]) -> float:
+        return float(wage * _PAID_HOURS * x["agents"].sum())
 
     def model(x: dict[str, Any], seeds: Any) -> dict[str, Any]:
-        calls, answered = answered_in_time(*roster(x["agents"]), demand, _TRUNKS, seeds)
-        surplus = dict(zip(_RESPONSES, answered - _SERVICE_LEVEL * calls, strict=True))
-        return {"cost": np.full(len(seeds), _cost(x)), **surplus}
+        calls, answered = answered_in_time(*roster(x["agents"]), demand, trunks, seeds)
+        surplus = dict(zip(_RESPONSES, answered - service_level * calls, strict=True))
+        return {"cost": np.full(len(seeds), cost(x)), **surplus}
 
     return so.Problem(
         Batched(model),
-        {"agents": so.Integer(0, _TRUNKS, size=_SHIFTS)},
+        {"agents": so.Integer(0, trunks, size=_SHIFTS)},
         [so.StochasticConstraint(name, at_least=0, tolerance=0.5) for name in _RESPONSES],
         objective="cost",
-        start=[8] * _SHIFTS,
-        sampler=lambda rng: rng.integers(0, 11, _SHIFTS).tolist(),
-        tolerance=_WAGE * _PAID_HOURS,
+        start=[min(8, trunks)] * _SHIFTS,
+        sampler=lambda rng: rng.integers(0, min(10, trunks) + 1, _SHIFTS).tolist(),
+        tolerance=wage * _PAID_HOURS,
         name="call-center",
-        bad_value=_HOURS * _WAGE * _TRUNKS,
-        exact_mean=_cost,
+        bad_value=bad_value,
+        exact_mean=cost,
         specification=so.Specification(
             statement=call_center.__doc__,
             source=f"{TESTBED}, section 7.2",
             settings={
-                "handling, minutes": "mean 6, variance 2",
-                "patience, minutes": "mean 2, variance 1",
-                "trunk lines": _TRUNKS,
-                "hourly wage": _WAGE,
+                "handling, minutes": f"mean {handling_mean:g}, variance {handling_variance:g}",
+                "patience, minutes": f"mean {patience_mean:g}, variance {patience_variance:g}",
+                "trunk lines": trunks,
+                "hourly wage": wage,
+                "calls an hour": f"{calls_per_hour:g}, swinging by {calls_per_hour * swing:g}",
+                "service level": f"{100 * service_level:g}% in {answer_seconds:g} seconds",
             },
             effort_unit="simulated days",
             budgets=(1000, 10_000),
-            random_starts="Each shift is uniform from 0 to 10.",
-            structure="The cost is linear. The start and all random starts are infeasible, as only "
-            "the last two shifts cover the day's end.",
-            levels=(21_000, 22_000, 24_000, 30_000),
+            random_starts=f"Each shift is uniform from 0 to {min(10, trunks)}.",
+            structure="The cost is linear. With the default options, the start and all random "
+            "starts are infeasible, as only the last two shifts cover the day's end.",
+            levels=[level for level in levels if level < bad_value],
         ),
     )
 
@@ -75,5 +105,13 @@ def roster(agents: Any) -> tuple[Any, Any, Any]:
     return starts, starts + 180 + 30 * (turns % 4), ends
 
 
-def _cost(x: dict[str, Any]) -> float:
-    return float(_WAGE * _PAID_HOURS * x["agents"].sum())
+def _mean_and_shape(name: str, mean: float, variance: float) -> tuple[float, float]:
+    _check(f"{name}_mean", mean)
+    _check(f"{name}_variance", variance, most=(1000 * mean) ** 2, may_be_zero=True)
+    return float(mean), mean**2 / variance if variance else math.inf
+
+
+def _check(name: str, value: float, most: float = 1e12, may_be_zero: bool = False) -> None:
+    if not (0 < value <= most or (may_be_zero and value == 0)):
+        least = "at least 0" if may_be_zero else "positive"
+        raise so.OptionError(f"{name} must be {least} and at most {most:,.10g}, not {value}.")

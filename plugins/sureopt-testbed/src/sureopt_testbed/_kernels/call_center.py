@@ -11,24 +11,25 @@ from sureopt_testbed._kernels.random import (
     Seeds,
     erlang,
     exponential,
+    log_of_gamma,
     stream,
     uniform,
 )
 
 HOURS = 16
 LUNCH = 30.0
-IN_TIME = 1 / 3
 
 
 class Demand(NamedTuple):
-    """Rates are by the hour and times in minutes. A gamma time is a sum of exponential stages."""
+    """Rates are by the hour and times in minutes. Each gamma time has a mean and a shape."""
 
     rate: float
     swing: float
     handling: float
-    handling_stages: int
+    handling_shape: float
     patience: float
-    patience_stages: int
+    patience_shape: float
+    in_time: float = 1 / 3
 
 
 @compiled
@@ -52,13 +53,21 @@ def answered_in_time(
             begins = _first_chance(now, free_at, agents, lunches, ends)
             leaves = now
             if begins > now:
-                leaves += demand.patience * erlang(patience, call, demand.patience_stages)
+                leaves += demand.patience * _gamma(patience, call, demand.patience_shape)
             if begins <= leaves:
-                leaves = begins + demand.handling * erlang(handling, call, demand.handling_stages)
+                leaves = begins + demand.handling * _gamma(handling, call, demand.handling_shape)
                 replace_earliest(free_at, agents, leaves)
-                answered[int(now / 60), day] += begins - now <= IN_TIME
+                answered[int(now / 60), day] += begins - now <= demand.in_time
             replace_earliest(line_free_at, lines, leaves)
     return calls, answered
+
+
+@compiled
+def _gamma(seed: np.uint64, index: int, shape: float) -> float:
+    """With mean 1. A small whole shape has a quicker way, and an infinite one no variance."""
+    if shape < 19 and shape == int(shape):
+        return erlang(seed, index, int(shape))
+    return math.exp(log_of_gamma(stream(seed, index), shape)) / shape if shape < np.inf else 1.0
 
 
 @compiled
