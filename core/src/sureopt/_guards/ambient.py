@@ -9,7 +9,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,7 +22,11 @@ from sureopt._problem.randomness import hashed
 _SLOW_SECONDS = 0.005
 """A replication this slow does not notice the seeding, but would notice being run twice."""
 
+_MOMENT = 0.02
+"""Work of so many seconds delays no progress bar, and is no loss if it must be done again."""
+
 _Simulate = Callable[[Seeds], Responses]
+_Outcome = TypeVar("_Outcome")
 
 
 class _Gate:
@@ -71,7 +75,7 @@ class Ambient:
     def __init__(self, oracle: Oracle, draws: bool = False) -> None:
         self.oracle, self._draws = oracle, draws
         self._sources: list[Source] = []
-        self._pace = math.inf
+        self._pace = self._batch_seconds = math.inf
         self._last: tuple[int, list[Any], list[bytes]] | None = None
         self._has_warned = False
 
@@ -93,7 +97,7 @@ class Ambient:
         began, pieces = time.perf_counter(), None
         is_precaution = not self._draws and self._is_worth_seeding(len(seeds))
         if not (self._draws or is_precaution):
-            pieces = self._watched(gate, sources, simulate, seeds)
+            pieces = self._watched(gate, sources, lambda: [simulate(seeds)])
         if pieces is None:
             parts = np.split(seeds, len(seeds)) if self.oracle.divisible else [seeds]
             try:
@@ -101,8 +105,23 @@ class Ambient:
                 pieces = [self._seeded(sources, simulate, part) for part in parts]
             finally:
                 gate.leave(disturbed=True)
-        self._pace = (time.perf_counter() - began) / len(seeds)
+        self._time(began, 1, len(seeds))
         return pieces
+
+    def run_if_quick(
+        self, work: Callable[[], _Outcome], batches: int, replications: int
+    ) -> _Outcome | None:
+        """Does several batches under one watch. None means that each must be `run` instead."""
+        is_quick = max(self._batch_seconds * batches, self._pace * replications) < _MOMENT
+        if not is_quick or self._draws or threading.get_ident() in _gate.threads:
+            return None
+        began, outcome = time.perf_counter(), self._watched(_gate, self._sources, work)
+        self._time(began, batches, replications)
+        return outcome
+
+    def _time(self, began: float, batches: int, replications: int) -> None:
+        seconds = time.perf_counter() - began
+        self._batch_seconds, self._pace = seconds / batches, seconds / replications
 
     def _is_worth_seeding(self, count: int) -> bool:
         """Before any draw has been seen. In a pool of threads it would make them take turns."""
@@ -113,20 +132,20 @@ class Ambient:
         )
 
     def _watched(
-        self, gate: _Gate, sources: list[Source], simulate: _Simulate, seeds: Seeds
-    ) -> list[Responses] | None:
+        self, gate: _Gate, sources: list[Source], work: Callable[[], _Outcome]
+    ) -> _Outcome | None:
         """None if the batch drew from a source, which voids a failure too."""
         has_drawn = True
         try:
             gate.enter(sources, alone=False)
-            responses = simulate(seeds)
+            outcome = work()
             has_drawn = any(map(Source.has_moved, sources))
         except SureoptError:
             if not any(map(Source.has_moved, sources)):
                 raise
         finally:
             gate.leave(has_drawn)
-        return None if has_drawn else [responses]
+        return None if has_drawn else outcome
 
     def _seeded(self, sources: list[Source], simulate: _Simulate, seeds: Seeds) -> Responses:
         seed = self.oracle.seed_as_seen(int(seeds[0]))

@@ -21,6 +21,7 @@ MAX_RESPONSE = 1e140
 
 _MAY_HAVE_WRAPPED = 2.0**53
 """Of 1,000 overflows of a 64-bit integer, 999 end up larger than this."""
+_FLOAT = np.dtype(np.float64)
 _USE_FLOATS = "NumPy's integers wrap around past 9.2e18, so compute with floats"
 
 
@@ -33,6 +34,28 @@ class Guard:
 
     def replicate(self, space: so.Space, objective: str, point: Point, seeds: Seeds) -> Responses:
         return _Batch(self._ambient, space, objective, point).run(seeds)
+
+    def replicate_if_quick(
+        self, space: so.Space, objective: str, batches: list[tuple[Point, Seeds]]
+    ) -> list[Responses] | None:
+        """Guards several batches as one, since a compiled model takes less time than its guards.
+
+        At anything unusual it gives None, and `replicate` then repeats each and explains it.
+        """
+        ambient = self._ambient
+
+        def simulate_all() -> list[Responses]:
+            with _catching_overflow():
+                return [_Batch(ambient, space, objective, at).call(seeds) for at, seeds in batches]
+
+        needed, count = _needed(space, objective), sum([len(seeds) for _, seeds in batches])
+        try:
+            if not (done := ambient.run_if_quick(simulate_all, len(batches), count)):
+                return None
+            values = np.concatenate([responses[name] for responses in done for name in needed])
+        except Exception:
+            return None
+        return done if abs(values[np.abs(values).argmax()]) < _MAY_HAVE_WRAPPED else None
 
 
 @attrs.define
@@ -47,8 +70,7 @@ class _Batch:
         responses = pieces[0] if len(pieces) == 1 else self._joined(pieces, seeds)
         if self.objective not in responses:
             raise self._failure(_missing_objective(self.objective, list(responses)), seeds[0])
-        limited = [each.response for each in self.space.stochastic_constraints]
-        for name in (self.objective, *limited):
+        for name in _needed(self.space, self.objective):
             if name not in responses:
                 hint = nearest_match(name, map(str, responses))
                 cause = f"returned no response {name!r}, which a constraint limits. {hint}"
@@ -59,14 +81,17 @@ class _Batch:
         return responses
 
     def _simulate(self, seeds: Seeds, x: dict[str, Any] | None = None) -> Responses:
-        x = x or self.space.decode(self.point, arrays=True)
         with _catching_overflow():
-            returned = self.ambient.oracle.simulate(x, seeds)
-        limited = [each.response for each in self.space.stochastic_constraints]
+            return self.call(seeds, x)
+
+    def call(self, seeds: Seeds, x: dict[str, Any] | None = None) -> Responses:
+        """What the oracle returns, as columns of numbers."""
+        x = x or self.space.decode(self.point, arrays=True)
+        returned = self.ambient.oracle.simulate(x, seeds)
         responses = {}
         for name, values in returned.items():
             column = _as_column(values, len(seeds))
-            if column is None and name in (self.objective, *limited, UNNAMED):
+            if column is None and name in (*_needed(self.space, self.objective), UNNAMED):
                 cause, index = _fault_in(values, len(seeds), name)
                 raise self._failure(cause, seeds[index])
             responses[name] = _numbers_among(values, len(seeds)) if column is None else column
@@ -121,6 +146,10 @@ class _Batch:
         return ModelError(cause, self.space.decode(self.point), seen)
 
 
+def _needed(space: so.Space, objective: str) -> list[str]:
+    return [objective, *(each.response for each in space.stochastic_constraints)]
+
+
 class _OverflowLog:
     """NumPy reports the overflow of a single integer here. That of an array passes unseen."""
 
@@ -138,13 +167,16 @@ def _catching_overflow() -> np.errstate:
 
 
 def _as_column(values: Any, length: int) -> Floats | None:
+    """A copy, in case the model reuses its buffer."""
+    if type(values) is np.ndarray and values.dtype == _FLOAT and values.shape == (length,):
+        return values.copy()
     try:
         column = np.asarray(values)
     except ValueError:
         return None
     if column.dtype.kind not in "fiub" or column.shape not in ((length,), (length, 1)):
         return None
-    column = column.astype(np.float64).ravel()  # A copy, in case the model reuses its buffer.
+    column = column.astype(np.float64).ravel()
     if hasattr(values, "mask") and np.ma.is_masked(values):
         column[values.mask.ravel()] = np.nan
     return column

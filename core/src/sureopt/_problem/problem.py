@@ -25,6 +25,10 @@ class Guard(Protocol):
 
     def replicate(self, space: Space, objective: str, point: Point, seeds: Seeds) -> Responses: ...
 
+    def replicate_if_quick(
+        self, space: Space, objective: str, batches: list[tuple[Point, Seeds]]
+    ) -> list[Responses] | None: ...
+
 
 guard_for: Socket[[Oracle], Guard] = Socket()
 
@@ -216,3 +220,12 @@ def replicate(problem: Problem, point: Point, seeds: Seeds) -> Responses:
     if problem._guard.oracle is not problem.oracle:  # The attribute is public.
         problem._guard = guard_for(problem.oracle)
     return problem._guard.replicate(problem.space, problem.objective, point, seeds)
+
+
+def replicate_if_quick(
+    problem: Problem, batches: list[tuple[Point, Seeds]]
+) -> list[Responses] | None:
+    """Runs all of these, if the model has proved quick and nothing about them is unusual."""
+    if problem._guard.oracle is not problem.oracle:
+        return None
+    return problem._guard.replicate_if_quick(problem.space, problem.objective, batches)

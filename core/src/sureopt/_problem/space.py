@@ -4,6 +4,7 @@ import contextlib
 import copy
 import functools
 import itertools
+import operator
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
@@ -85,6 +86,8 @@ class Space:
         self.lower: Floats = np.array([axis.low for axis in self._columns], dtype=float)
         self.upper: Floats = np.array([axis.high for axis in self._columns], dtype=float)
 
+        is_real_box = set(self.kinds) == {"real"} and not (len(self.constraints) or self._nonlinear)
+        self._real_box = (self.lower.tolist(), self.upper.tolist()) if is_real_box else None
         integral = np.array(self.kinds) != "real"
         self._box = self.lower, self.upper, integral
         program = integer_program(
@@ -172,8 +175,11 @@ class Space:
 
     def decode(self, point: Sequence[float], *, arrays: bool = False) -> dict[str, Any]:
         """The setting at a point. Vectors are lists, or with `arrays` as a model gets them."""
-        x = {}
+        x: dict[str, Any] = {}
         for name, axis in self._axes.items():
+            if axis.plain and axis.size is None:
+                x[name] = (float if axis.kind == "real" else int)(point[axis.first])
+                continue
             values = axis.values(point)
             if axis.size is None:
                 x[name] = values[0]
@@ -224,6 +230,10 @@ class Space:
 
     def check(self, point: Sequence[float]) -> Point:
         """The point in plain Python numbers. Raises `ProblemError` if it is not feasible."""
+        if self._real_box and len(point) == len(self.labels):  # The common case, without a loop.
+            low, high = self._real_box
+            if all(map(operator.le, low, point)) and all(map(operator.le, point, high)):
+                return tuple([float(value) + 0.0 for value in point])
         if reason := self.violation(point):
             raise ProblemError(f"{reason}.")
         return self._typed(point)
@@ -277,6 +287,8 @@ class Space:
         return tuple(float(value) + 0.0 if kind == "real" else int(value) for kind, value in pairs)
 
     def _flatten(self, x: Setting) -> list[Any]:
+        if type(x) is list and len(x) == len(self.labels):
+            return x
         if not isinstance(x, Mapping):
             if not _has_length(x, self.dimension):
                 raise ProblemError(

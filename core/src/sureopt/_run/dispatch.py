@@ -53,6 +53,14 @@ class Dispatcher:
         while queue:
             yield self._do_next(queue)
 
+    def attempt(self, work: Callable[[], Any], units: int) -> Any:
+        """Does some units here and now, as one call. The work may decline by returning None."""
+        with one_blas_thread:
+            began = time.perf_counter()
+            if (result := work()) is not None:
+                self._measure(units, time.perf_counter() - began)
+        return result
+
     def _do_next(self, queue: collections.deque[Job]) -> tuple[Job, Any]:
         job = self._take(queue, min(self._fitting(_SECONDS_HERE), 4 * self._largest))
         with one_blas_thread:

@@ -1,5 +1,6 @@
 """Gets replications: from the run's memory if it has them, and else from the oracle."""
 
+import functools
 from collections.abc import Generator, Iterable, Iterator
 from typing import Any, NamedTuple, Protocol
 
@@ -8,7 +9,8 @@ import numpy as np
 
 from sureopt._base.errors import ModelError
 from sureopt._base.types import Floats, Point, Responses
-from sureopt._problem.problem import Problem, prepare, replicate
+from sureopt._problem.oracles import OneAtATime
+from sureopt._problem.problem import Problem, prepare, replicate, replicate_if_quick
 from sureopt._problem.space import Space
 from sureopt._run.dispatch import Dispatch, Dispatcher, Job, Work
 from sureopt._run.seeds import seeds_of
@@ -96,6 +98,14 @@ class Runner:
         self.dispatcher = dispatch(self._work, problem, problem.oracle.divisible)
         self.failures: list[Failure] = []
         self._ahead: dict[Request, list[tuple[int, Piece]]] = {}
+        is_direct = type(self.dispatcher) is Dispatcher and memory is None
+        is_batched = problem.oracle.divisible and not isinstance(problem.oracle, OneAtATime)
+        self._may_be_quick = is_direct and is_batched and problem.on_failure == "stop"
+        self._ready: dict[Request, Responses] = {}
+
+    @property
+    def gains_by_running_ahead(self) -> bool:
+        return self._may_be_quick or self.dispatcher.is_parallel
 
     def address(self, point: Point) -> Point:
         """The coordinates from which a point's own seeds are derived."""
@@ -121,6 +131,18 @@ class Runner:
             for first, piece in self._keep(job, done):
                 yield job.task.position, first, piece
 
+    def run_if_quick(self, requests: list[Request]) -> list[Responses] | None:
+        """Each request in one piece, where they take too little time to be worth dispatching."""
+        if self._ready and all(map(self._ready.__contains__, requests)):
+            return [self._ready.pop(request) for request in requests]
+        counts = [request[3] for request in requests] if self._may_be_quick else []
+        if not counts or 0 in counts or sum(counts) > _LARGEST_BATCH:
+            return None
+        batches = [(point, seeds_of(key, first, count)) for point, key, first, count in requests]
+        work = functools.partial(replicate_if_quick, self._problem, batches)
+        whole: list[Responses] | None = self.dispatcher.attempt(work, sum(counts))
+        return whole
+
     def _stored(self, request: Request) -> Iterable[tuple[int, Piece]]:
         return self._memory.read(*request) if self._memory else []
 
@@ -131,6 +153,9 @@ class Runner:
 
     def run_ahead(self, requests: list[Request]) -> Iterator[None]:
         """Keeps the pieces of these requests until each is made, and yields after each piece."""
+        if not self.dispatcher.is_parallel:
+            self._ready = dict(zip(requests, self.run_if_quick(requests) or (), strict=False))
+            return
         for position, first, responses in Runner.run(self, requests):
             pieces = self._ahead.setdefault(requests[position], [])
             pieces.append((first, responses))
@@ -139,6 +164,8 @@ class Runner:
 
     def observe(self, point: Point, key: int, count: int) -> Responses:
         """Every response of a stream's first replications."""
+        if whole := self.run_if_quick([(point, key, 0, count)]):
+            return whole[0]
         pieces = []
         for position, first, piece in sorted(
             self.run([(point, key, 0, count)]), key=lambda p: p[1]

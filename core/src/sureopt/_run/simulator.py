@@ -196,8 +196,8 @@ class Simulator:
         return fresh
 
     def prepare(self, points: Iterable[Sequence[float]], replications: Counts) -> None:
-        """Promises to `simulate` just these next, in this order, so workers can start on all."""
-        if self._runner.dispatcher.is_parallel and not self._clock:
+        """Promises to `simulate` just these next, in this order, so that all can start at once."""
+        if self._runner.gains_by_running_ahead and not self._clock:
             samples = [self.sample(point) for point in points]
             requests, _ = self._requests(samples, _one_each(replications, len(samples)), None)
             for _ in self._runner.run_ahead([request for request in requests if request[3]]):
@@ -274,11 +274,10 @@ class Simulator:
         """One for each sample, cut to the budget, and whether nothing had to be cut."""
         requests, left, failed = [], self.remaining, self.failed
         taken: dict[Point, int] = {}  # A request may name a point twice.
-        complete = left > 0 or not any(counts)
+        complete, is_common = left > 0 or not any(counts), self._crn or shared
         for sample, count in zip(samples, counts, strict=True):
-            point, wanted = sample.point, 0 if sample.point in failed else count
-            affordable = int(min(wanted, left))
-            is_common = self._crn or shared
+            point, wanted = sample.point, 0 if failed and sample.point in failed else count
+            affordable = wanted if wanted <= left else int(left)
             key = self._common_key if is_common else self._streams.key(self._runner.address(point))
             first = taken.get(point, sample.count)
             requests.append((point, key, shared or first, affordable))
@@ -288,6 +287,13 @@ class Simulator:
 
     def _run(self, requests: list[Request]) -> tuple[list[Floats], bool]:
         """The new values of each request, and whether the clock cut them short."""
+        if not self._clock and (whole := self._runner.run_if_quick(requests)):
+            fresh = []
+            for request, responses in zip(requests, whole, strict=True):
+                self._charge(request[3], self._phase)
+                fresh.append(self._record(request, {request[2]: responses}))
+            self._emit_when_due()
+            return fresh, False
         # Pieces come in any order and size. Recording them in order, a request at a time, keeps
         # rounding and so the whole run the same on every machine and with any workers.
         clock, before, was_cut = self._clock, self._spent, False
@@ -313,13 +319,13 @@ class Simulator:
 
     def _record(self, request: Request, pieces: dict[int, Any]) -> Floats:
         """Adds a request's replications to its point's sample, and returns their values."""
-        point, key, *_ = request
+        point, key = request[:2]
         if self._problem.on_failure != "stop":
             for _, piece in sorted(pieces.items()):
                 self._runner.failures += piece.failures if isinstance(piece, Retried) else []
                 if self._quarantine and isinstance(piece, Failure):
                     self._quarantine.strike(point, piece)
-        if not pieces or point in self.failed:
+        if not pieces or (self._quarantine and point in self.failed):
             return np.empty(0)
         if (sample := self._samples.get(point)) is None:
             sample = self._samples[point] = Sample(point)
@@ -345,6 +351,8 @@ class Simulator:
 
 
 def _one_each(replications: Counts, points: int) -> list[int]:
+    if type(replications) is int and replications >= 0:
+        return [replications] * points
     counts = list(replications) if isinstance(replications, Iterable) else [replications] * points
     if len(counts) != points or any(count < 0 or count % 1 for count in counts):
         raise OptionError(

@@ -69,6 +69,8 @@ class _Search:
         self._radius = options.radius
         self._first_error = 0.0
         self._count = 0
+        size = max(len(self._box.free), 1)
+        self._reaches = np.geomspace(math.sqrt(size), 0.5, min(size, 3)).tolist()
 
     def run(self) -> None:
         options, sim = self._options, self._sim
@@ -95,12 +97,12 @@ class _Search:
         rises = (means[1:] - means[0]).reshape(2, -1)
         model = Quadratic.through(offsets, rises)
         room = np.minimum([back, forward], self._radius)
-        lengths = self._radius * np.geomspace(math.sqrt(len(back)), 0.5, min(len(back), 3))
-        tries = [model.best_step(length, *room) for length in lengths]
+        tries = [model.best_step(self._radius * reach, *room) for reach in self._reaches]
         if len(back) > 1:  # Each variable's best design offset, all at once.
-            tries.append(np.choose(np.vstack([0 * back, rises]).argmin(axis=0), [0, *offsets]))
+            lower = np.where(rises[1] < rises[0], offsets[1], offsets[0])
+            tries.append(np.where(rises.min(axis=0) < 0, lower, 0.0))
         candidates = as_points(box.moved(self._centre, np.array(tries)))
-        gains = means[0] - first_values(self._sim, candidates, self._count).mean(axis=1)
+        gains = means[0] - _row_means(first_values(self._sim, candidates, self._count))
         best = int(gains.argmax())
         step, candidate, gain = tries[best], candidates[best], gains[best]
         predicted = -model.rise(step)
@@ -127,17 +129,24 @@ class _Search:
         while True:
             values = first_values(self._sim, points, count)
             rises = values[1:] - values[0]
-            noise = math.sqrt(rises.var(axis=1, ddof=1).mean())
+            deviations = rises - _row_means(rises)[:, None]
+            noise = math.sqrt(_row_means((deviations * deviations).sum(axis=1) / (count - 1)))
             if not self._first_error:
                 typical = math.sqrt((rises.mean(axis=1) ** 2).mean())
                 self._first_error = self._options.precision * math.sqrt(fewest) * typical
             allowed = self._allowed_error(fewest)
             if noise <= allowed * math.sqrt(count) or count >= most:
                 self._count = count
-                return np.asarray(values.mean(axis=1))
+                return _row_means(values)
             needed = min(noise / allowed, most) ** 2 if allowed else most
             count = min(math.ceil(needed) + 1, 2 * count, most)
 
     def _allowed_error(self, fewest: int) -> float:
         """The paper's κ Δ² / √λ."""
         return self._first_error * (self._radius / self._options.radius) ** 2 / math.sqrt(fewest)
+
+
+def _row_means(rows: Floats) -> Floats:
+    """The same as `mean`, whose checks take longer than a short row's sum."""
+    means: Floats = np.add.reduce(rows, axis=-1) / rows.shape[-1]
+    return means

@@ -34,12 +34,15 @@ class Box:
 
     def moved(self, centre: Floats, steps: Floats) -> Floats:
         """A row for each step from the centre, cut off at the bounds."""
+        if len(self.free) == len(centre):
+            return self.clip(centre + steps * self.scale)
         rows = np.tile(centre, (len(steps), 1))
         rows[:, self.free] += steps * self.scale
         return self.clip(rows)
 
     def clip(self, rows: Floats) -> Floats:
-        return rows.clip(self._space.lower, self._space.upper)
+        clipped: Floats = np.minimum(np.maximum(rows, self._space.lower), self._space.upper)
+        return clipped
 
     def keep_up_with(self, centre: Floats) -> None:
         """Lets the scale of an unbounded variable grow on the way to a far optimum."""

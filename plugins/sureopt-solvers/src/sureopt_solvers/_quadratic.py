@@ -34,29 +34,36 @@ class Quadratic:
 
     def best_step(self, radius: float, back: Floats, forward: Floats) -> Floats:
         """Bisects on the ball's multiplier, under which each coordinate is a problem of its own."""
+        # Plain numbers: for a few coordinates, they are many times quicker than arrays.
         low, high = -np.minimum(back, radius), np.minimum(forward, radius)
+        terms = np.array([self.gradient, self.curvature, low, high]).T.tolist()
 
-        def step_at(multiplier: float) -> Floats:
-            bowl = self.curvature + multiplier
-            convex = bowl > 0
-            inner: Floats = (-self.gradient / np.where(convex, bowl, 1)).clip(low, high)
-            if convex.all():
-                return inner
-            upwards = self.gradient + bowl * (low + high) / 2 < 0
-            return np.where(convex, inner, np.where(upwards, high, low))
+        def step_at(multiplier: float) -> list[float]:
+            return [_lowest(slope, bowl + multiplier, a, b) for slope, bowl, a, b in terms]
+
+        def is_too_long(step: list[float]) -> bool:
+            return sum([each * each for each in step]) > radius**2
 
         step = step_at(0.0)
-        if step @ step <= radius**2:
-            return step
+        if not is_too_long(step):
+            return np.array(step)
         too_low = 0.0
-        enough = float(np.linalg.norm(self.gradient)) / radius + max(-self.curvature.min(), 0)
+        enough = float(np.linalg.norm(self.gradient) / radius + max(-self.curvature.min(), 0))
         for _ in range(_BISECTIONS):
             middle = (too_low + enough) / 2
             tried = step_at(middle)
-            if tried @ tried > radius**2:
+            if is_too_long(tried):
                 too_low, step = middle, tried
             else:
                 enough = middle
         # Where the model is not convex the length jumps, and either side of the jump may be best.
-        shortened: Floats = step * (radius / np.linalg.norm(step))
-        return min(shortened, step_at(enough), key=self.rise)
+        shortened: Floats = np.array(step) * (radius / np.linalg.norm(step))
+        return min(shortened, np.array(step_at(enough)), key=self.rise)
+
+
+def _lowest(slope: float, bowl: float, low: float, high: float) -> float:
+    """Where a parabola through the origin is least, between two ends."""
+    if bowl > 0:
+        inner = -slope / bowl
+        return low if inner < low else high if inner > high else inner
+    return high if slope + bowl * (low + high) / 2 < 0 else low
