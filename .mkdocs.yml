@@ -26,6 +26,7 @@ nav:
       - how-to/stacks.md
       - how-to/screening.md
       - how-to/experiments.md
+      - how-to/farming.md
       - how-to/plots.md
       - how-to/plugins.md
       - how-to/optuna.md

@@ -36,7 +36,7 @@ def test_compare_prints_a_ranking_and_writes_a_page_that_stands_alone(compared):
     page = Path("out/report.html").read_text(encoding="utf-8")
     assert not re.search("<b>|<i>|<img src=x|<script|http", page)
     links = re.findall('<a href="(.*?)"', page)
-    assert len(links) == 2 * page.count('src="data:image/svg') == 24
+    assert len(links) == 2 * page.count('src="data:image/svg') == 26
     assert {Path("out", link) for link in links} == set(Path("out/figures").glob("[!.]*"))
     assert {path.name for path in Path("out").iterdir()} == {
         "figures",

@@ -1,9 +1,9 @@
-"""Expands an experiment's lists of problems and solvers, with their grids, into labelled ones."""
+"""Builds an experiment's problems and solvers, each under its label."""
 
 import contextlib
-import itertools
+import inspect
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,9 @@ import attrs
 import sureopt as so
 from sureopt._base.errors import nearest_match
 from sureopt._base.options import check_count, check_tolerance, check_value
+from sureopt._experiments.designs import is_span
+from sureopt._experiments.variants import Farm, Variant
+from sureopt._files.model_files import problem_made_by
 from sureopt._front_door import names_a_file
 
 MAX_ENTRIES = 1_000
@@ -33,35 +36,20 @@ class ProblemEntry:
     bad_value: float | None
 
 
-@attrs.frozen(eq=False)
-class _Variant:
-    """One cell of an entry's grid."""
-
-    where: str
-    name: Any
-    label: str | None
-    suffix: str
-    options: dict[str, Any]
-    settings: dict[str, Any]
-
-    def labelled(self, default: str) -> str:
-        return (self.label or default) + self.suffix
-
-
 def read_problems(
-    given: Any, budget: int | None, folder: Path, registry: so.Registry
+    given: Any, budget: int | None, folder: Path, farm: Farm, registry: so.Registry
 ) -> dict[str, ProblemEntry]:
     entries: dict[str, ProblemEntry] = {}
-    for variant in _variants("problems", given, _PROBLEM_KEYS):
+    for variant in farm.variants("problems", given, _PROBLEM_KEYS):
         with _blaming(variant):
-            entry = _problem_entry(variant, budget, folder, registry)
+            entry = _problem_entry(variant, budget, folder, farm, registry)
             _add(entries, entry.label, entry)
     return entries
 
 
-def read_solvers(given: Any, registry: so.Registry) -> dict[str, so.Solver]:
+def read_solvers(given: Any, farm: Farm, registry: so.Registry) -> dict[str, so.Solver]:
     solvers: dict[str, so.Solver] = {}
-    for variant in _variants("solvers", given, ()):
+    for variant in farm.variants("solvers", given, ()):
         with _blaming(variant):
             solver = variant.name
             if isinstance(solver, str):
@@ -72,19 +60,23 @@ def read_solvers(given: Any, registry: so.Registry) -> dict[str, so.Solver]:
                 )
             solver = so.Stack([solver]) if isinstance(solver, so.Phase) else solver
             name = variant.name if isinstance(variant.name, str) else solver.name
-            _add(solvers, variant.labelled(name), solver)
+            _add(solvers, farm.label("solver", variant, name), solver)
     return solvers
 
 
 def _problem_entry(
-    variant: _Variant, budget: int | None, folder: Path, registry: so.Registry
+    variant: Variant, budget: int | None, folder: Path, farm: Farm, registry: so.Registry
 ) -> ProblemEntry:
     problem, settings = variant.name, variant.settings
     if isinstance(problem, str):
-        name = str(folder / problem) if names_a_file(problem) else problem
-        problem = so.load_problem(name, registry=registry, **variant.options)
+        name, path = problem, str(folder / problem) if names_a_file(problem) else problem
+        problem = so.load_problem(path, registry=registry, **variant.options)
+    elif inspect.isfunction(problem):
+        name, problem = problem.__name__, problem_made_by(problem, variant.options)
     elif variant.options or not isinstance(problem, so.Problem):
         raise so.OptionError(f"Give a problem's name and options, or a Problem, not {problem!r}.")
+    else:
+        name = problem.name
 
     if (budget := settings.get("budget", budget)) is None:
         recommended = problem.specification
@@ -111,7 +103,7 @@ def _problem_entry(
             raise so.OptionError(f"{key} is not feasible: {error}") from None
 
     return ProblemEntry(
-        label=variant.labelled(variant.name if isinstance(variant.name, str) else problem.name),
+        label=farm.label("problem", variant, name),
         problem=problem,
         options=variant.options,
         budget=check_count("budget", budget),
@@ -136,53 +128,6 @@ def _asks_for_random_starts(start: Any, space: so.Space) -> bool:
     return True
 
 
-def _variants(section: str, given: Any, setting_keys: tuple[str, ...]) -> Iterator[_Variant]:
-    if isinstance(given, Mapping) and "name" not in given:  # Labels mapped to entries.
-        given = [{**_as_table(entry), "label": label} for label, entry in given.items()]
-    listed = list(given) if isinstance(given, list | tuple) else [given]
-    if not listed:
-        raise so.OptionError(f"{section} is empty: list at least one.")
-    for position, entry in enumerate(listed, start=1):
-        table, where = _as_table(entry), f"{section}, entry {position}"
-        if "name" not in table:
-            raise so.OptionError(f"In {where}, the key name is missing; it has {', '.join(table)}.")
-        name, label = table.pop("name"), table.pop("label", None)
-        if label is not None and not (isinstance(label, str) and label.strip()):
-            raise so.OptionError(f"In {where}, label must be text, not {label!r}.")
-        settings = {key: table.pop(key) for key in setting_keys if key in table}
-        # `options` is the way to set an option whose name is one of the entry's own keys.
-        options = {key.removeprefix("options."): value for key, value in _flattened(table)}
-
-        grids = {k: v for k, v in options.items() if isinstance(v, list) and k != "starts"}
-        if not 0 < math.prod(map(len, grids.values())) <= MAX_ENTRIES:
-            sizes = ", ".join(f"{key} has {len(values)}" for key, values in grids.items())
-            raise so.OptionError(
-                f"In {where}, a grid needs 1 to {MAX_ENTRIES:,} cells, but {sizes}."
-            )
-        for cell in itertools.product(*grids.values()):
-            chosen = options | dict(zip(grids, cell, strict=True))
-            chosen = {key: None if _is_none(value) else value for key, value in chosen.items()}
-            shown = ", ".join(f"{key}={chosen[key]}" for key in (grids if label else chosen))
-            yield _Variant(where, name, label, f" ({shown})" if shown else "", chosen, settings)
-
-
-def _is_none(value: Any) -> bool:
-    """TOML has no null."""
-    return isinstance(value, str) and value == "none"
-
-
-def _as_table(entry: Any) -> dict[str, Any]:
-    return dict(entry) if isinstance(entry, Mapping) else {"name": entry}
-
-
-def _flattened(table: Mapping[str, Any], prefix: str = "") -> Iterable[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, Mapping):
-            yield from _flattened(value, f"{prefix}{key}.")
-        else:
-            yield f"{prefix}{key}", value
-
-
 def _add(entries: dict[str, Any], label: str, entry: Any) -> None:
     if label in entries:
         raise so.OptionError(f"The label {label!r} is taken. Give each entry a label of its own.")
@@ -192,7 +137,7 @@ def _add(entries: dict[str, Any], label: str, entry: Any) -> None:
 
 
 @contextlib.contextmanager
-def _blaming(variant: _Variant) -> Iterator[None]:
+def _blaming(variant: Variant) -> Iterator[None]:
     """Says which entry an error is about, and spots a misspelt key that was taken for an option."""
     try:
         if "registry" in variant.options:
@@ -203,4 +148,6 @@ def _blaming(variant: _Variant) -> Iterator[None]:
         hints = [(key, nearest_match(key, keys)) for key in variant.options]
         hint = "".join(f" For the key {key}: {h}" for key, h in hints if h.startswith("Did"))
         hint = hint if "option" in str(error) and "Did you" not in str(error) else ""
+        if any(key.endswith(".low") or is_span(value) for key, value in variant.options.items()):
+            hint += ' A range needs a design, such as design = "factorial".'
         raise type(error)(f"In {variant.where}: {error}{hint}") from error

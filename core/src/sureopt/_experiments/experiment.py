@@ -17,11 +17,13 @@ import sureopt as so
 from sureopt._base.options import build, check_count, check_keys, check_value, suggests_keywords
 from sureopt._experiments import references, resuming
 from sureopt._experiments.comparison import Comparison
+from sureopt._experiments.designs import read_design
 from sureopt._experiments.entries import read_problems, read_solvers
 from sureopt._experiments.schedule import Schedule
 from sureopt._experiments.settings import Settings
 from sureopt._experiments.store import Store, opened
 from sureopt._experiments.trials import Trials
+from sureopt._experiments.variants import Farm
 from sureopt._files.toml import read_toml
 from sureopt._plugins.registry import default_registry
 from sureopt._run.resources import dispatching
@@ -46,6 +48,8 @@ class Experiment:
         exact: Use true values in place of post-replications, where a problem has them.
         crn: Switches for common random numbers: `within_macroreplication`, `between_references`
             and `across_solvers` are on, and `across_macroreplications` and `across_problems` off.
+        design: How to combine the options that vary: `"factorial"`, `"latin-hypercube"`, or a table
+            with that `kind` and its `levels` or `points`. An option may then be a range.
         seed: By default that of the results file, or else a new one.
         title, report: The heading and the default options of the report.
         folder: Where to look for the files that problems name.
@@ -73,6 +77,7 @@ class Experiment:
         report: Mapping[str, Any] | None = None,
         folder: str | os.PathLike[str] = ".",
         registry: so.Registry | None = None,
+        design: str | Mapping[str, Any] | None = None,
     ) -> None:
         check_value("title", title, str)
         for name, table in (("crn", crn), ("report", report)):
@@ -90,8 +95,10 @@ class Experiment:
         self._settings = build("The experiment", Settings, shared)
         self._registry = registry or default_registry()
         budget = None if budget is None else check_count("budget", budget)
-        self._problems = read_problems(problems, budget, Path(folder), self._registry)
-        self._solvers = read_solvers(solvers, self._registry)
+        farm = Farm(read_design(design))
+        self._problems = read_problems(problems, budget, Path(folder), farm, self._registry)
+        self._solvers = read_solvers(solvers, farm, self._registry)
+        self._design = farm.record()
         if len(self._problems) * len(self._solvers) * self._macroreplications > MAX_RUNS:
             raise so.OptionError(f"The experiment has too many runs: the limit is {MAX_RUNS:,}.")
 
@@ -191,6 +198,7 @@ class Experiment:
         return {
             "title": self.title,
             "report": self.report,
+            "design": self._design,
             "macroreplications": self._macroreplications,
             "solvers": list(self._solvers),
             "skipped": [[*pair, reason] for pair, reason in skipped.items()],

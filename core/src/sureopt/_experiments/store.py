@@ -32,8 +32,8 @@ A step is a change of recommendation after `spent` replications. The `role` of a
 random `stream`, and `data`: little-endian doubles, `count` for the objective and then as many for
 each stochastic constraint's slack. These are null for a return to the start.
 
-Version 1 has the same tables, with no random starts and no `across_problems` among the settings'
-`crn`, which then reads as false. A run upgrades it in place.
+Version 1 has the same tables, with no random starts, no `design` in the plan, and no
+`across_problems` among the settings' `crn`, which then reads as false. A run upgrades it in place.
 """
 FORMAT = Format(
     "results file", b"SOex", version=2, tables=_TABLES, meaning=_MEANING, upgrades={1: ""}
@@ -167,6 +167,7 @@ class Store:
             crn_across_problems=settings["crn"]["across_problems"],
             specification=settings
             | {key: plan[key] for key in ("title", "macroreplications", "report")}
+            | {"design": plan.get("design", [])}
             | {"problems": self.records("problem"), "solvers": self.records("solver")},
             packages={name: ", ".join(used) for name, used in self.records("package").items()},
         )

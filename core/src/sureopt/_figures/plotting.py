@@ -31,6 +31,10 @@ class Metric(abc.ABC):
     def figures(self, results: Any) -> Iterator[Figure]:
         """Its figures. Where it is undefined, the figure is empty and its notes say why."""
 
+    def table(self, results: Any) -> list[dict[str, Any]]:
+        """Tidy rows that lie behind its figures, if it has any. A report writes them as CSV."""
+        return []
+
     def figure(self, results: Comparison | so.Result) -> Figure:
         """Its one figure. Raises `MetricError` if it is undefined, or there are several."""
         if not isinstance(results, self.subject):

@@ -90,6 +90,10 @@ def _results(subject: type) -> Iterator[tuple[str, Any]]:
         seed=1,
         registry=registry,
     ).run()
+    cells = {label: attrs.asdict(solver) for label, solver in solvers.items()}
+    design = [{"kind": "solver", "name": "guess", "cells": cells}]
+    specification = {**comparison.specification, "design": design}
+    comparison = attrs.evolve(comparison, specification=specification)
     yield "ordinary results", comparison
     failed = [attrs.evolve(run, steps=[], error="lost") for run in comparison.runs[1:]]
     yield "failed runs", attrs.evolve(comparison, runs=[comparison.runs[0], *failed])

@@ -7,6 +7,7 @@ import os
 import re
 import textwrap
 from pathlib import Path
+from typing import Any
 
 import sureopt as so
 from sureopt_cli._counting import counting
@@ -40,6 +41,7 @@ def write_report(comparison: so.Comparison, plan: ReportPlan, folder: Path) -> N
     except OSError as error:
         raise so.StorageError(f"Cannot write {error.filename}: {error.strerror}.") from error
     comparison.to_csv(folder / "runs.csv")
+    tables = [_write_table(folder, *each) for each in plan.tables(comparison).items()]
 
     notes = remarks(comparison)
     for ranking in (panel.figure for panel in panels if panel.figure.name == "ranking"):
@@ -56,7 +58,20 @@ def write_report(comparison: so.Comparison, plan: ReportPlan, folder: Path) -> N
         + " of the problems.",
     )
     print(*(textwrap.fill(note, 100, subsequent_indent="  ") for note in notes), sep="\n")
-    print(f"Report: {folder / 'report.html'}")
+    print(*(f"Table: {path}" for path in tables), f"Report: {folder / 'report.html'}", sep="\n")
+
+
+def _write_table(folder: Path, name: str, rows: list[dict[str, Any]]) -> Path:
+    """As with a figure, a name that a file of the user's has is numbered."""
+    header, stem = list(dict.fromkeys(key for row in rows for key in row)), _slug(name)
+    for number in itertools.count(1):
+        path = folder / (f"{stem}--{number}.csv" if number > 1 else f"{stem}.csv")
+        if not os.path.lexists(path) or (
+            path.is_file() and stem != "runs" and _has_columns(header[:3], beginning_of(path))
+        ):
+            break
+    so.write_csv(path, header, ([row.get(key) for key in header] for row in rows))
+    return path
 
 
 def _write_figures(comparison: so.Comparison, plan: ReportPlan, shelf: "_Shelf") -> list[Panel]:

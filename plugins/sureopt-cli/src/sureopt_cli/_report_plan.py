@@ -26,6 +26,7 @@ class ReportPlan:
             )
 
         metrics, known = [], dict.fromkeys(_OWN_OPTIONS)
+        self._by_name: dict[str, so.Metric] = {}
         for component in registry.components("metric"):
             names = [option.name for option in component.options()]
             own = {name: options[name] for name in names if name in options}
@@ -34,6 +35,7 @@ class ReportPlan:
                 known |= dict.fromkeys(names)
                 if everything or metric.report_order is not None:
                     metrics.append(metric)
+                    self._by_name[component.name] = metric
                 if everything and "normalize" in names and "normalize" not in options:
                     other = {"normalize": not getattr(metric, "normalize", False)}
                     metrics.append(component.build(own | other))
@@ -49,6 +51,12 @@ class ReportPlan:
     def figures(self, comparison: so.Comparison) -> Iterator[so.Figure]:
         for metric in self._metrics:
             yield from metric.figures(comparison)
+
+    def tables(self, comparison: so.Comparison) -> dict[str, list[dict[str, Any]]]:
+        """By the name of each metric that has one."""
+        # An older metric may have an option of this name.
+        makers = {name: each.table for name, each in self._by_name.items() if callable(each.table)}
+        return {name: rows for name, table in makers.items() if (rows := table(comparison))}
 
     def _formats(self, given: Any) -> list[str]:
         """By default the plotter's favourite, unless each such file would repeat a library."""

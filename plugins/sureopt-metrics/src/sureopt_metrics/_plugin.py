@@ -6,7 +6,14 @@ SUREOPT_API = 1
 @so.hookimpl
 def sureopt_metrics() -> so.Factories:
     # A run that draws nothing need not load these.
-    from sureopt_metrics import _areas, _distributions, _progress, _single_run, _solve_times
+    from sureopt_metrics import (
+        _areas,
+        _distributions,
+        _effects,
+        _progress,
+        _single_run,
+        _solve_times,
+    )
 
     metrics = (
         _areas.AreaScatter,
@@ -16,6 +23,7 @@ def sureopt_metrics() -> so.Factories:
         _distributions.ReachCurves,
         _distributions.TerminalValues,
         _distributions.ValueSurface,
+        _effects.Effects,
         _progress.MeanProgress,
         _progress.ProgressRuns,
         _progress.QuantileProgress,
