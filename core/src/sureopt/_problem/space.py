@@ -129,9 +129,14 @@ class Space:
         return len(self.labels)
 
     @property
+    def has_sampler(self) -> bool:
+        """Whether the problem brings its own way to draw random settings."""
+        return self._sampler is not None
+
+    @property
     def can_sample(self) -> bool:
         """Whether the region is bounded, or the problem has a sampler."""
-        return self._sampler is not None or bool(np.isfinite(self.upper - self.lower).all())
+        return self.has_sampler or bool(np.isfinite(self.upper - self.lower).all())
 
     def sample(self, count: int, rng: np.random.Generator) -> list[Point]:
         """Random feasible points: from the problem's own sampler if it has one.

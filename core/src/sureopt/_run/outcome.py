@@ -192,6 +192,7 @@ class Run:
             effort_unit=self.problem.specification.effort_unit,
             seed=sim.seed,
             doubt=next(filter(None, doubts), None),
+            notes=tuple(dict.fromkeys(sim.notes)),
             findings=findings_of(self.problem, sim, answer.point, self.baseline, self.searched),
         )
 

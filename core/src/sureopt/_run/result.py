@@ -86,6 +86,7 @@ class Result:
         doubt: If the noise kept the run from a claim, why, and what would help.
         failures: Each replication that failed, with its setting, under the policy `on_failure`.
         time_limit: In seconds, if the run had one.
+        notes: Where the solver had to change its plan, as to fit a budget.
     """
 
     x: dict[str, Any]
@@ -115,6 +116,7 @@ class Result:
     failures: tuple[Failure, ...] = attrs.field(default=(), repr=False, kw_only=True)
     on_failure: str = attrs.field(default="stop", repr=False, kw_only=True)
     time_limit: float | None = attrs.field(default=None, repr=False, kw_only=True)
+    notes: tuple[str, ...] = attrs.field(default=(), repr=False, kw_only=True)
     _findings: Findings | None = attrs.field(default=None, repr=False, eq=False, kw_only=True)
 
     @functools.cached_property

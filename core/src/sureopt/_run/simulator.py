@@ -50,6 +50,7 @@ class Simulator:
         phases: The replications that each phase has spent.
         trajectory: Each change of the recommended point.
         local_optima: The points that have been reported as such.
+        notes: Sentences for the result. A solver adds one where it had to change its plan.
 
     >>> import sureopt as so
     >>> problem = so.Problem(lambda x, rng: x["n"] ** 2, {"n": so.Integer(0, 9)})
@@ -83,6 +84,7 @@ class Simulator:
         self.phases: dict[str, int] = {}
         self.trajectory: list[Recommendation] = []
         self.local_optima: list[Point] = []
+        self.notes: list[str] = []
         self._limits = [budget and check_count("budget", budget)]  # Then each allowance's.
         self._spent, self._phase = 0, phase
         self._recommended: Candidate | None = None

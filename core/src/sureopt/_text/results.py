@@ -84,6 +84,7 @@ def run_page(result: so.Result) -> _Page:
         "Guaranteed:": [guarantee.statement for guarantee in result.guarantees],
         NOT_GUARANTEED: list(_caveats(result)),
         "Failures:": failure_lines(result.failures, result.on_failure),
+        "Notes on the search:": list(result.notes),
         "Other local optima:": findings.first_few(_other_optima(result)),
         "Runners-up, not shown to be worse:": findings.runner_up_lines(result),
         "One step away, the mean changes by:": findings.first_few(

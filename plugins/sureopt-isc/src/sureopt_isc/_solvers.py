@@ -13,6 +13,7 @@ from sureopt_isc._adaptive.polish import Polish
 from sureopt_isc._adaptive.race import Race
 from sureopt_isc._compass.phase import Compass
 from sureopt_isc._nga.phase import NGA
+from sureopt_isc._presets import Preset, with_preset
 from sureopt_selection import Cleanup, Feasibility
 
 _STARTS = "Known good settings, from each of which a search begins."
@@ -63,6 +64,12 @@ class ISC(Stacked):
     compass: Compass | None = so.option(Compass(), "The local phase. None suits a tight budget.")
     cleanup: Cleanup = so.option(Cleanup(), "The selection and estimate at the end.")
     starts: Sequence[so.Setting] = so.option((), "Known good settings, which seed the search.")
+    preset: Preset | None = so.option(
+        None,
+        "paper runs the method as published, with none of our additions. The name of one of the "
+        "paper's five problems adds its column of Table IV. An option that you change from its "
+        "default still applies.",
+    )
 
     def __attrs_post_init__(self) -> None:
         if self.nga is None and self.compass is None:
@@ -73,7 +80,8 @@ class ISC(Stacked):
         return 20
 
     def _stack(self) -> so.Stack:
-        phases = [phase for phase in (self.nga, self.compass, self.cleanup) if phase]
+        given = {"nga": self.nga, "compass": self.compass, "cleanup": self.cleanup}
+        phases = [with_preset(self.preset, role, phase) for role, phase in given.items() if phase]
         return so.Stack(phases, starts=self.starts)
 
 

@@ -1,5 +1,7 @@
 """Keeps the local optima that COMPASS has found, and its best answer meanwhile."""
 
+import math
+
 import attrs
 
 import sureopt as so
@@ -10,11 +12,16 @@ from sureopt_selection import SequentialTest
 
 @attrs.define(eq=False)
 class LocalOptima:
-    """`waiting` holds the candidates from which no search has started yet."""
+    """
+    Attributes:
+        waiting: The candidates from which no search has started yet.
+        unfinished: The best point of the search that is under way.
+    """
 
     sim: so.Simulator
     region: Region
     waiting: list[so.Candidate]
+    unfinished: so.Point | None = None
     _found: dict[so.Point, so.Candidate] = attrs.Factory(dict)
 
     def __contains__(self, point: so.Point) -> bool:
@@ -45,8 +52,15 @@ class LocalOptima:
     def best_first(self) -> list[so.Candidate]:
         return sorted(self._found.values(), key=lambda each: self.sim.sample(each.point).mean)
 
+    def with_the_untested(self) -> list[so.Candidate]:
+        """When the budget ends the phase: the optima, and what might have led to better ones."""
+        untested = [so.Candidate(self.unfinished)] if self.unfinished else []
+        field = {each.point: each for each in (*untested, *self.waiting)} | self._found
+        return sorted(field.values(), key=self._pessimistic_mean)
+
     def recommend(self, incumbent: so.Sample) -> None:
         """Recommends the incumbent, unless an earlier optimum is the safer bet."""
+        self.unfinished = incumbent.point
         best = self._found.get(incumbent.point) or so.Candidate(incumbent.point)
         if self._found:
             best = min(self.best_first()[0], best, key=self._pessimistic_mean)
@@ -55,7 +69,7 @@ class LocalOptima:
 
     def _pessimistic_mean(self, candidate: so.Candidate) -> float:
         sample = self.sim.sample(candidate.point)
-        return sample.mean + 3 * sample.stderr
+        return sample.mean + 3 * sample.stderr if sample.count > 1 else math.inf
 
     def _statement(self, neighbours: int, exchanges: bool, test: SequentialTest) -> str:
         if not neighbours:

@@ -45,3 +45,6 @@ class CompassOptions:
         None, "Of that test. By default, the local test's.", above=0
     )
     backtracking_confidence: float = so.option(0.95, "Of that test.", above=0.5, below=1)
+    budget: int | None = so.option(
+        None, "The most replications for all local searches. The next phase then runs.", at_least=1
+    )

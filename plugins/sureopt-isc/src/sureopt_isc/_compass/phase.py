@@ -1,5 +1,6 @@
 """The local phase of Xu, Nelson and Hong, Industrial Strength COMPASS."""
 
+import math
 from collections.abc import Sequence
 from typing import ClassVar, Literal
 
@@ -11,7 +12,7 @@ from sureopt_isc._compass.optima import LocalOptima
 from sureopt_isc._compass.options import CompassOptions
 from sureopt_isc._compass.search import LocalSearch
 from sureopt_isc._geometry.region import Region
-from sureopt_isc._geometry.sampling import Sampler, sample_region
+from sureopt_isc._geometry.sampling import Sampler, random_starts
 
 _STEPS_TO_A_RANDOM_START = 1000
 
@@ -22,7 +23,8 @@ class Compass(CompassOptions, so.Phase):
 
     It samples from the points nearer to the best so far than to any other visited point. When
     no other point is left there, a test compares the best with its neighbours. With no
-    candidates it starts at random.
+    candidates it starts at random. If its own budget runs out, it also hands on the best points of
+    the unfinished searches, which claim nothing.
     """
 
     handles = so.Capabilities(variables=("integer",))
@@ -35,13 +37,21 @@ class Compass(CompassOptions, so.Phase):
     def run(self, sim: so.Simulator, candidates: Sequence[so.Candidate]) -> list[so.Candidate]:
         region = Region(sim.space)
         if not candidates:
-            start = sample_region(region, self.sampler, 1, _STEPS_TO_A_RANDOM_START, sim.rng)
+            start = random_starts(region, self.sampler, 1, _STEPS_TO_A_RANDOM_START, sim.rng)
             candidates = [so.Candidate(start[0].tolist())]
 
         optima = LocalOptima(sim, region, waiting=list(candidates))
-        while optima.waiting:
-            LocalSearch.starting_at(optima.waiting.pop(0), self, sim, optima, self._shape).run()
-        return optima.best_first()
+        with sim.allowance(self.budget or math.inf):
+            while optima.waiting:
+                niche = optima.waiting.pop(0)
+                optima.unfinished = niche.point
+                LocalSearch.starting_at(niche, self, sim, optima, self._shape).run()
+            return optima.best_first()
+        sim.notes.append(
+            f"{self.name} stopped at its budget of {self.budget:,} replications, with "
+            f"{len(optima.waiting) + 1} of its {len(candidates)} local searches unfinished."
+        )
+        return optima.with_the_untested()
 
 
 @attrs.frozen(kw_only=True)

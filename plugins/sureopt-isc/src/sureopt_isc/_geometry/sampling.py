@@ -4,13 +4,22 @@ from typing import Literal
 
 import numpy as np
 
-from sureopt_isc._arrays import Ints, all_in_row, nearest_whole
+from sureopt_isc._arrays import Ints, all_in_row, as_rows, nearest_whole
 from sureopt_isc._geometry.region import Polytope, Region, reach
 
 Sampler = Literal["rmd", "mix-d", "coordinate"]
 
 _TRIES_ON_A_CHORD = 16
 _TRIES_IN_THE_BOX = 30
+
+
+def random_starts(
+    region: Region, sampler: Sampler, count: int, steps: int, rng: np.random.Generator
+) -> Ints:
+    """From the problem's own sampler, which knows where good settings lie, or else uniform."""
+    if region.space.has_sampler:
+        return as_rows(region.space.sample(count, rng))
+    return sample_region(region, sampler, count, steps, rng)
 
 
 def sample_region(

@@ -11,7 +11,7 @@ import numpy as np
 import sureopt as so
 from sureopt_isc._arrays import Ints, Statistics, as_points, as_rows
 from sureopt_isc._geometry.region import Region
-from sureopt_isc._geometry.sampling import Sampler, sample_region
+from sureopt_isc._geometry.sampling import Sampler, random_starts
 from sureopt_isc._nga import breeding
 from sureopt_isc._nga.grouping import Grouping
 from sureopt_isc._nga.niches import (
@@ -29,18 +29,27 @@ _LEAST_MUTATION = 0.005
 _LEAST_POPULATION = 4
 
 
+class _Default(int):
+    """A size that the user did not choose, which alone may give way to a budget."""
+
+
 @attrs.frozen(kw_only=True)
 class NGA(so.Phase):
     """A niching genetic algorithm that explores the region and returns its promising spots.
 
-    Candidates that it is given join the first population. It stops when one niche is left, one
-    dominates, the best point stays the same for `patience` generations, or its budget is spent.
-    It claims nothing.
+    The first population holds the candidates that it is given, and random points, from the
+    problem's sampler if it has one. It stops when one niche is left, one dominates, the best point
+    stays the same for `patience` generations, or its budget is spent. It claims nothing.
     """
 
     handles = so.Capabilities(variables=("integer",))
 
-    population: int = so.option(50, "Individuals in a generation.", at_least=4, at_most=2000)
+    population: int = so.option(
+        _Default(50),
+        "Individuals in a generation. Unless you set it, a small budget makes it smaller.",
+        at_least=_LEAST_POPULATION,
+        at_most=2000,
+    )
     replications: int = so.option(5, "Replications at a new point.", at_least=2)
     pressure: float = so.option(
         1.5, "How many times the average chance the best has to breed.", at_least=1, at_most=2
@@ -78,7 +87,7 @@ class NGA(so.Phase):
         None, "No generation begins past this. By default, 40% of the run's budget.", at_least=1
     )
     sampler: Sampler = so.option(
-        "rmd", "Draws the first population in a thin region: rmd or mix-d."
+        "rmd", "Draws the first population in a thin region with no sampler: rmd or mix-d."
     )
     sampler_steps: int = so.option(1000, "The sampler's steps for each individual.", at_least=1)
 
@@ -87,7 +96,7 @@ class NGA(so.Phase):
         allowance = self.budget or _SHARE_OF_BUDGET * sim.remaining
         spending_limit = sim.spent + allowance
         population = self._first_population(sim, region, candidates, allowance)
-        sim.top_up(as_points(population), self.replications)
+        self._evaluate_first(sim, population)
 
         best, stalled, tolerance = None, 0, self._tolerance(sim)
         for generation in itertools.count(1):
@@ -121,13 +130,34 @@ class NGA(so.Phase):
     def _first_population(
         self, sim: so.Simulator, region: Region, known: Sequence[so.Candidate], allowance: float
     ) -> Ints:
-        size = int(min(self.population, max(allowance / self.replications, _LEAST_POPULATION)))
+        size = int(self.population)
+        if isinstance(self.population, _Default):
+            size = int(min(size, max(allowance / self.replications, _LEAST_POPULATION)))
         seeds = [candidate.point for candidate in known]
         if every_point := sim.space.enumerate(size):
             return as_rows(dict.fromkeys(seeds + every_point))
         count = max(size - len(seeds), 0)
-        drawn = sample_region(region, self.sampler, count, self.sampler_steps, sim.rng)
-        return as_rows(seeds + as_points(drawn))
+        drawn = random_starts(region, self.sampler, count, self.sampler_steps, sim.rng)
+        population = as_rows(seeds + as_points(drawn))
+        if len(population) < self.population:
+            sim.notes.append(
+                f"nga's population was {len(population)} and not {self.population}, to fit its "
+                f"budget of {int(allowance):,} replications. Set nga.population to keep a size."
+            )
+        return population
+
+    def _evaluate_first(self, sim: so.Simulator, population: Ints) -> None:
+        points = as_points(population)
+        try:
+            sim.top_up(points, self.replications)
+        except so.BudgetExhaustedError:
+            seen = [sim.samples[point] for point in points if point in sim.samples]
+            sim.notes.append(
+                f"nga could simulate only {len(seen)} of its first {len(points)} individuals."
+            )
+            if seen:
+                sim.recommend(min(seen, key=lambda sample: sample.mean).point)
+            raise
 
     def _breed(
         self,
