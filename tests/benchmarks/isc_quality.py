@@ -1,12 +1,15 @@
 """How often `isc` ends at the optimum, and at what cost, beside the authors' C++ code.
 
 python tests/benchmarks/isc_quality.py [--runs N] [--first-seed N] [--published | --plain] [CASE]
+
+With --split it shows where the replications go, with and without that code's shortcuts.
 """
 
 import argparse
 import time
 
 import numpy as np
+from isc_costs import split
 
 import sureopt as so
 
@@ -16,15 +19,13 @@ CASES = {
     "singular": ("singular", {}, 1, "65%, 24,300"),
     "singular-sqrt": ("singular", {"noise": "sqrt"}, 1, "50%, 8,200"),
     "flow-line": ("flow-line", {}, 5.776122, "44%, 1,320"),
+    "substitution": ("substitution", {}, 3793.707844, ""),
     "d10": ("high-dimensional", {"dimension": 10}, -10_000, "50%, 31,400"),
     "d20": ("high-dimensional", {"dimension": 20}, -10_000, ""),
 }
 PUBLISHED = {"compass": {"published": True}, "cleanup": {"published": True}}
 # Also switches off what sureopt adds to the paper's search.
-PLAIN = PUBLISHED | {
-    "nga": {"screening": None},
-    "compass": {"published": True, "confirm": False, "probes": 0, "exchanges": False},
-}
+PLAIN = {"preset": "paper"}
 
 
 def study(case, seeds, solver):
@@ -49,18 +50,25 @@ def study(case, seeds, solver):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=list(CASES)[:5])
+    parser.add_argument("cases", nargs="*", default=list(CASES)[:-1])
     parser.add_argument("--runs", type=int, default=100)
     parser.add_argument("--first-seed", type=int, default=0)
     for flag, options in (("--published", PUBLISHED), ("--plain", PLAIN)):
         parser.add_argument(flag, action="store_const", dest="options", const=options, default={})
+    parser.add_argument("--split", action="store_true")
     arguments = parser.parse_args()
     solver = so.load_solver("isc", **arguments.options)
+    seeds = range(arguments.first_seed, arguments.first_seed + arguments.runs)
+    if arguments.split:
+        for case in arguments.cases:
+            print(case)
+            split(so.load_problem(CASES[case][0], **CASES[case][1]), solver, seeds)
+        return
     print(
         "| case | runs | at optimum | replications | authors | in tolerance | covered | s (max) |"
     )
     for case in arguments.cases:
-        study(case, range(arguments.first_seed, arguments.first_seed + arguments.runs), solver)
+        study(case, seeds, solver)
 
 
 if __name__ == "__main__":
