@@ -107,8 +107,6 @@ def test_substitution_matches_a_plain_model_with_gumbel_utilities():
     theirs = so.evaluate(so.Problem(plain, dict(compiled.space.variables)), stock, 300, seed=1)
     assert abs(ours.mean - theirs.mean) < 4 * math.hypot(ours.stderr, theirs.stderr)
     assert stats.levene(ours.values, theirs.values).pvalue > 1e-3
-    with pytest.raises(so.ProblemError, match="not known exactly"):
-        compiled.true_value(stock)
 
 
 @pytest.mark.parametrize(

@@ -67,12 +67,15 @@ def singular(noise: Literal["constant", "sqrt"] = "constant") -> so.Problem:
 
 
 def high_dimensional(
-    dimension: int = 10, optimum: int = 0, noise: Literal["sqrt", "proportional"] = "sqrt"
+    dimension: int = 10,
+    optimum: int = 0,
+    noise: Literal["sqrt", "proportional"] = "sqrt",
+    warm_start: bool = True,
 ) -> so.Problem:
     """One narrow well in a plateau of about 1e20 points, in any dimension from 2 to 50.
 
     The mean is -10,000 exp(-0.001 sum(i (x[i] - optimum)^2)), counting i from 1. The start is on
-    the well's rim.
+    the well's rim. With warm_start=False there is none, as in the paper.
     The noise's variance is max(0.09 |mean|, 1), as in the authors' code. With
     noise="proportional" its standard deviation is 0.3 |mean|, as printed in their paper; the final
     interval alone then needs over 300,000 replications.
@@ -96,7 +99,7 @@ def high_dimensional(
         lambda x: surfaces.well(x, optimum),
         deviation,
         tolerance=10,
-        start=[start] * dimension,
+        start=[start] * dimension if warm_start else None,
         optimum=[optimum] * dimension,
         bad_value=0,
         specification=so.Specification(

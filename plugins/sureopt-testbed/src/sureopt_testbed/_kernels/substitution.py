@@ -18,10 +18,16 @@ GUMBEL_SCALE = 1.5
 
 
 @compiled
+def appeals(products: int) -> Floats:
+    """The odds of each product against buying nothing."""
+    quality = 12.25 - 0.5 * np.arange(products)
+    return np.exp((quality - PRICE - NO_PURCHASE_UTILITY) / GUMBEL_SCALE)
+
+
+@compiled
 def profit(stock: Ints, seeds: Seeds) -> Floats:
     """Under Gumbel utilities, a customer picks among what is left in proportion to its appeal."""
-    quality = 12.25 - 0.5 * np.arange(len(stock))
-    appeal = np.exp((quality - PRICE - NO_PURCHASE_UTILITY) / GUMBEL_SCALE)
+    appeal = appeals(len(stock))
     results = np.empty(len(seeds))
     for row, seed in enumerate(seeds):
         arrivals, choices = stream(seed, 0), stream(seed, 1)
