@@ -28,6 +28,7 @@ nav:
       - how-to/experiments.md
       - how-to/farming.md
       - how-to/plots.md
+      - how-to/reproduce.md
       - how-to/plugins.md
       - how-to/optuna.md
       - how-to/simopt.md

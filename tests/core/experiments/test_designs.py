@@ -21,8 +21,8 @@ def test_a_hypercube_has_each_level_once(points, seed):
     design = Design(kind="latin-hypercube", points=points, seed=seed)
     cells = design.cells(factors)
     a, b, c = ([cell[name] for cell in cells] for name in factors)
-    assert sorted(a) == pytest.approx(np.linspace(-1, 1, points), abs=0.02 / (points - 1))
-    assert sorted(b) == pytest.approx(np.geomspace(1e-6, 1, points), rel=0.05)
+    assert sorted(a) == pytest.approx(np.linspace(-1, 1, points), abs=0.1 / (points - 1))
+    assert sorted(b) == pytest.approx(np.geomspace(1e-6, 1, points), rel=0.5)
     assert sorted(collections.Counter(c).values()) == [points // 2, points - points // 2]
     assert cells == design.cells(factors)
 

@@ -119,7 +119,7 @@ def _steps(span: Span, count: int) -> list[Any]:
         return [float(f"{each:.12g}") for each in exact]
     gaps = np.diff(exact).tolist()
     inner = [
-        round(each, 2 - math.floor(math.log10(gap))) + 0.0 if gap else each
+        round(each, 1 - math.floor(math.log10(gap))) + 0.0 if gap else each
         for each, gap in zip(exact[1:-1].tolist(), gaps, strict=False)
     ]
     return [float(span.low), *inner, float(span.high)]
