@@ -40,6 +40,7 @@ from sureopt._run import outcome as _outcome
 from sureopt._run import oversight as _oversight_needs
 from sureopt._run import resources as _resources
 from sureopt._run import result as _result
+from sureopt._run import simulator as _simulator
 from sureopt._run.candidates import Candidate, Claim, Estimate, Guarantee
 from sureopt._run.events import Event
 from sureopt._run.noise import Spread, Tails
@@ -180,6 +181,8 @@ _region_needs.drawer_for.plug = "sureopt._regions.drawing:Drawer"
 _oracles.one_replication.plug = "sureopt._guards.returns:one_replication"
 _oracles.fields_of.plug = "sureopt._guards.returns:fields_of"
 _problem_module.guard_for.plug = "sureopt._guards.batch:Guard"
+_problem_module.derivative_names.plug = "sureopt._guards.gradients:derivative_names"
+_simulator.gradients_of.plug = "sureopt._guards.gradients:gradients_of"
 _front_door.read_problem.plug = "sureopt._files.problem_files:read_problem"
 _oracles.code_digest.plug = "sureopt._storage.fingerprints:code_digest"
 _oracles.state_digest.plug = "sureopt._storage.fingerprints:state_digest"

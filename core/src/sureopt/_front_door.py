@@ -177,6 +177,7 @@ def evaluate(
         failures=tuple(runner.failures),
         doubt=doubt,
         limits=problem.space.stochastic_constraints,
+        derivatives=problem.space.gradient,
     )
 
 

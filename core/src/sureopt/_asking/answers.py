@@ -1,6 +1,7 @@
 """Requests, and the checking of what is told of them."""
 
 from collections.abc import Callable
+from numbers import Real
 from typing import Any
 
 import attrs
@@ -11,6 +12,7 @@ from sureopt._base.errors import described
 from sureopt._base.types import Responses, Seeds
 from sureopt._guards.ambient import Ambient
 from sureopt._guards.batch import Guard
+from sureopt._guards.gradients import with_vectors_split
 from sureopt._problem.randomness import hashed, short_seeds
 from sureopt._run.seeds import seeds_of
 
@@ -75,7 +77,7 @@ class Echoing:
         guard._ambient = _Unwatched(self._echo)
         vars(self._twin).update(vars(problem), oracle=self._echo, _guard=guard)
         limited = [each.response for each in problem.space.stochastic_constraints]
-        self._needed = [problem.objective, *limited]
+        self._needed = [problem.objective, *limited, *filter(None, problem.space.gradient)]
         self._stops = problem.on_failure == "stop"
 
     def giving(self, answer: Answer) -> so.Problem:
@@ -89,7 +91,14 @@ class Echoing:
         else:
             self._echo.told = told
             columns = self._echo.simulate(request.x, np.array([request.seed], np.uint64))
-            bad = [n for n in self._needed if n in columns and not np.isfinite(columns[n][0])]
+            columns = with_vectors_split(
+                columns,
+                self._twin.space,
+                1,
+                lambda cause, _: so.ModelError(cause, request.x, request.seed),
+            )
+            numbers = (n for n in self._needed if n in columns and isinstance(columns[n][0], Real))
+            bad = [name for name in numbers if not np.isfinite(columns[name][0])]
             if not bad:
                 responses = self._twin.simulate(request.x, [request.seed])
                 return {name: float(column[0]) for name, column in responses.items()}

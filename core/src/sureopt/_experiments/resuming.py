@@ -1,5 +1,6 @@
 """Keeps a changed specification from being mixed with the runs of an earlier one."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import attrs
@@ -21,6 +22,11 @@ def refuse_changes(store: Store, records: dict[tuple[str, str], Any], trials: li
     in_use |= {("solver", solver) for _, solver, _ in finished}
     in_use |= {("experiment", "settings")} if finished else set()
     stored = {kind: store.records(kind) for kind in ("experiment", "problem", "solver")}
+    for each in trials:
+        key = "problem", each.entry.label
+        if key in in_use and "gradient" not in stored["problem"][each.entry.label]:
+            # New runs must be comparable with the stored ones, which had no gradient.
+            each.withholds_gradient = bool(records[key].pop("gradient", None))
     for (kind, name), current in records.items():
         if (kind, name) in in_use and (changes := differences(stored[kind][name], current)):
             what = "The experiment" if kind == "experiment" else f"The {kind} {name}"
@@ -35,6 +41,16 @@ def refuse_changes(store: Store, records: dict[tuple[str, str], Any], trials: li
     for each in trials:
         if ("problem", each.entry.label) not in in_use:
             store.forget_references(each.entry.label)
+
+
+def warn_of_no_gradient(store: Store, trials: list[Trials], solvers: Iterable[so.Solver]) -> None:
+    labels = ", ".join(each.entry.label for each in trials if each.withholds_gradient)
+    parts = (part for each in solvers for part in _parts_of(each))
+    if labels and any(part.handles.gradient != "ignored" for part in parts):
+        so.warn(
+            f"The runs of {labels} in {store.path} had no gradient, so the new ones get none. "
+            "To use it, give the problem a new label, or use another file."
+        )
 
 
 def package_records(store: Store, registry: so.Registry) -> dict[tuple[str, str], list[str]]:
@@ -60,19 +76,22 @@ def problem_definition(entry: ProblemEntry, start: dict[str, Any]) -> dict[str, 
         "budget": entry.budget,
         "tolerance": entry.tolerance,
         "start": "random" if entry.random_starts else start,
-    }
+    } | ({"gradient": gradient} if (gradient := list(entry.problem.space.gradient)) else {})
     return definition_of(entry.problem) | {name: plain(value) for name, value in terms.items()}
 
 
 def solver_definition(solver: so.Solver) -> dict[str, Any]:
-    parts = solver.phases if isinstance(solver, so.Stack) else [solver]
     kind = type(solver)
     names = attrs.fields_dict(kind) if attrs.has(kind) else getattr(solver, "__dict__", {})
     return {
         "class": kind.__qualname__,
         **{f"option {name}": text_of(getattr(solver, name)) for name in names},
-        "code": _code_of([type(part) for part in parts]),
+        "code": _code_of([type(part) for part in _parts_of(solver)]),
     }
+
+
+def _parts_of(solver: so.Solver) -> Iterable[so.Solver | so.Phase]:
+    return solver.phases if isinstance(solver, so.Stack) else [solver]
 
 
 def _code_of(kinds: list[type]) -> Code | None:

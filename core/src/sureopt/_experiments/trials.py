@@ -1,6 +1,7 @@
 """Runs the macroreplications and post-replications of one problem."""
 
 import contextlib
+import copy
 import time
 
 import numpy as np
@@ -29,6 +30,7 @@ class Trials:
         self._root = branch(settings.seed, "" if settings.crn.across_problems else entry.label)
         self.start, self.start_source = self._choose_start()
         self.problem = starting_at(entry.problem, self.start)
+        self.withholds_gradient = False
         limited = self.problem.space.stochastic_constraints
         self.exact = settings.exact and self.problem.has_true_value and not limited
 
@@ -53,6 +55,9 @@ class Trials:
             tolerance=self.entry.tolerance,
             macroreplication=index,
         )
+        if self.withholds_gradient:
+            sim.space = copy.copy(sim.space)
+            sim.space.gradient = ()
         steps, failure = [], None
         try:
             with contextlib.suppress(so.BudgetExhaustedError):

@@ -15,7 +15,7 @@ from sureopt._problem.variables import Variable
 
 _KEYS = (
     *("constraints", "sense", "start", "objective", "tolerance", "name", "optimum", "bad_value"),
-    *("on_failure", "baseline"),
+    *("on_failure", "baseline", "gradient"),
 )
 _TYPES: dict[str, type[Variable]] = {"integer": so.Integer, "real": so.Real, "choice": so.Choice}
 
@@ -45,6 +45,7 @@ def _problem_in_toml(path: Path, registry: so.Registry) -> so.Problem:
         if models:
             component = registry.find(models[0], "oracle")
             context = {"folder": path.resolve().parent, "variables": variables}
+            context["has_gradient"] = "gradient" in table
             accepted = inspect.signature(component.factory()).parameters
             given = {key: value for key, value in context.items() if key in accepted}
             oracle = component.build(table[models[0]] | given)

@@ -1,7 +1,7 @@
 """A run's replications by setting and response, and the intervals that they give."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 
 import attrs
 import numpy as np
@@ -28,10 +28,11 @@ def measured(values: Floats, history: Floats, everyone: list[Floats], level: flo
 
 
 def estimates_of(evaluation: so.Evaluation) -> dict[str, Measured]:
+    hidden = set(evaluation._derivatives) - {each.response for each in evaluation._limits}
     return {
         name: measured(values, values, [values], evaluation.confidence)
         for name, values in evaluation.responses.items()
-        if not np.isnan(values).all()
+        if name not in hidden and not np.isnan(values).all()
     }
 
 
@@ -49,11 +50,14 @@ def _is_usable(values: Floats) -> bool:
 class Observations:
     """Values are in the user's sense here: those of a problem that maximises are not negated."""
 
+    _hidden: Set[str | None] = frozenset()
+
     def __init__(self, problem: so.Problem, samples: Mapping[so.Point, so.Sample]) -> None:
         self.samples = dict(samples)
         self.objective = problem.objective
         self.sign = -1.0 if problem.sense == "maximize" else 1.0
         self.limits = problem.space.stochastic_constraints
+        self._hidden = set(problem.space.gradient) - {each.response for each in self.limits}
         self._everyone: dict[str, list[Floats]] = {}
         self._tails: so.Tails | None = None
         self._sorted_seeds: dict[so.Point, tuple[Seeds, Floats]] = {}
@@ -62,10 +66,13 @@ class Observations:
         return self.samples[point].count if point in self.samples else 0
 
     def names(self, *points: so.Point) -> list[str]:
-        """Of the responses at these settings, the objective first. A field of text is all NaN."""
+        """Of the responses at these settings, the objective first. A field of text is all NaN.
+
+        Derivatives are for the solver, and are left out.
+        """
         kept = (each for point in points for each in self.samples[point]._others.items())
         others = (name for name, values in kept if not all(map(math.isnan, values)))
-        return list(dict.fromkeys([self.objective, *others]))
+        return [n for n in dict.fromkeys([self.objective, *others]) if n not in self._hidden]
 
     def values(self, point: so.Point, name: str) -> Floats:
         sample = self.samples[point]

@@ -14,6 +14,7 @@ import sureopt as so
 from sureopt._base.errors import ModelError, SureoptError, nearest_match, warn
 from sureopt._base.types import Floats, Point, Responses, Seeds
 from sureopt._guards.ambient import Ambient
+from sureopt._guards.gradients import missing_derivative, with_vectors_split
 from sureopt._problem.oracles import UNNAMED
 
 MAX_RESPONSE = 1e140
@@ -48,7 +49,8 @@ class Guard:
             with _catching_overflow():
                 return [_Batch(ambient, space, objective, at).call(seeds) for at, seeds in batches]
 
-        needed, count = _needed(space, objective), sum([len(seeds) for _, seeds in batches])
+        needed = [*_needed(space, objective), *filter(None, space.gradient)]
+        count = sum([len(seeds) for _, seeds in batches])
         try:
             if not (done := ambient.run_if_quick(simulate_all, len(batches), count)):
                 return None
@@ -78,7 +80,20 @@ class _Batch:
             worst = int(np.abs(responses[name]).argmax())  # The first NaN, if there is one.
             if not abs(responses[name][worst]) < _MAY_HAVE_WRAPPED:
                 self._check_extreme(name, responses[name], worst, seeds)
+        if self.space.gradient:
+            self._check_derivatives(responses, seeds)
         return responses
+
+    def _check_derivatives(self, responses: Responses, seeds: Seeds) -> None:
+        names = [name for name in self.space.gradient if name]
+        for name in names:
+            if name not in responses:
+                raise self._failure(missing_derivative(name, self.space, [*responses]), seeds[0])
+        table = np.array([responses[name] for name in names])
+        for index, row in np.argwhere(~(abs(table.T) <= MAX_RESPONSE))[:1]:
+            rule = f"which must be finite and within ±{MAX_RESPONSE:g}"
+            cause = f"returned {table[row, index]} for the derivative {names[row]!r}, {rule}"
+            raise self._failure(cause, seeds[index])
 
     def _simulate(self, seeds: Seeds, x: dict[str, Any] | None = None) -> Responses:
         with _catching_overflow():
@@ -88,10 +103,14 @@ class _Batch:
         """What the oracle returns, as columns of numbers."""
         x = x or self.space.decode(self.point, arrays=True)
         returned = self.ambient.oracle.simulate(x, seeds)
+        if derivatives := self.space.gradient:
+            returned = with_vectors_split(
+                returned, self.space, len(seeds), lambda cause, at: self._failure(cause, seeds[at])
+            )
         responses = {}
         for name, values in returned.items():
             column = _as_column(values, len(seeds))
-            if column is None and name in (*_needed(self.space, self.objective), UNNAMED):
+            if column is None and name in (*_needed(self.space, self.objective), UNNAMED, *derivatives):
                 cause, index = _fault_in(values, len(seeds), name)
                 raise self._failure(cause, seeds[index])
             responses[name] = _numbers_among(values, len(seeds)) if column is None else column

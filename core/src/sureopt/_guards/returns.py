@@ -65,4 +65,4 @@ def _number(value: Any) -> Any:
         if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
             return math.nan
         return value.item() if hasattr(value, "item") else np.asarray(value).item()
-    return value
+    return value.copy() if isinstance(value, np.ndarray | list) else value

@@ -43,6 +43,8 @@ class Plan:
             given = {"starts": self.problem.space.starts, "past_runs": table.hexdigest()[:16]}
             timed = {"time_limit": self.seconds, "comparing": comparing} if self.seconds else {}
             log = journal.run_with({**terms, **given, **timed})
+        if self.problem.space.gradient and not sim.space.gradient:
+            _warn_of_no_gradient(terms["solver"])
         sim._past = functools.cache(lambda: self._take_up(sim, log))
         if self.seconds:
             clock.Clock(sim, self.seconds, self._began, log).start()
@@ -78,6 +80,15 @@ class Plan:
 
         ranked = sorted(self._samples(self._table.items()).values(), key=standing)
         return [each.point for each in ranked[:_STARTS_FROM_TABLE]]
+
+
+def _warn_of_no_gradient(solver: so.Solver | None) -> None:
+    for each in solver.phases if isinstance(solver, so.Stack) else [solver] if solver else []:
+        if each.handles.gradient != "ignored":
+            so.warn(
+                f"The journal was begun without the problem's gradient, so {each.name} goes on "
+                "without it. To use the gradient, begin a new journal."
+            )
 
 
 def _encoded(starts: Any, space: so.Space) -> list[so.Point]:

@@ -31,6 +31,7 @@ class Guard(Protocol):
 
 
 guard_for: Socket[[Oracle], Guard] = Socket()
+derivative_names: Socket[[Space, Any, str], tuple[str | None, ...]] = Socket()
 
 OnFailure = Literal["stop", "retry", "infeasible"]
 
@@ -60,6 +61,8 @@ class Problem:
         on_failure: What to do when the model raises, times out or returns no number: `"stop"` the
             run, `"retry"` with other seeds, or take the setting for `"infeasible"`.
         baseline: The baseline to use when a run gives none.
+        gradient: For some or all variables, the response that estimates the objective's derivative
+            in it, as in `{"price": "d_price"}`. One name alone is a vector of all derivatives.
 
     >>> import sureopt as so
     >>> def cost(x, rng):
@@ -87,6 +90,7 @@ class Problem:
         specification: Specification | None = None,
         on_failure: OnFailure = "stop",
         baseline: Setting | None = None,
+        gradient: str | Mapping[str, str | Sequence[str]] | None = None,
     ) -> None:
         if sense not in get_args(Sense):
             hint = nearest_match(sense, get_args(Sense))
@@ -105,6 +109,8 @@ class Problem:
             raise ProblemError(f"The baseline is not feasible: {error}") from None
         self.sense = sense
         self.objective = UNNAMED if objective is None else objective
+        if gradient is not None:
+            self.space.gradient = derivative_names(self.space, gradient, self.objective)
         self.tolerance = check_tolerance(tolerance)
         unnamed = "problem" if model is None else type(model).__name__
         self.name: str = name or getattr(model, "__name__", None) or unnamed

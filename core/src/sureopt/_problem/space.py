@@ -56,7 +56,11 @@ class Space:
         starts: The user's starting points.
         start: The first of them, or None.
         feasible_point: The start if there is one, or else some point of the region.
+        gradient: For each coordinate, the response that estimates the objective's derivative, or
+            None. It is empty if there are none. `Simulator.gradients` has their values.
     """
+
+    gradient: tuple[str | None, ...] = ()
 
     def __init__(
         self,

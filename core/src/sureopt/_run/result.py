@@ -212,10 +212,11 @@ class Evaluation:
     doubt: str | None = attrs.field(default=None, repr=False)
     failures: tuple[Failure, ...] = attrs.field(default=(), repr=False, kw_only=True)
     _limits: tuple[StochasticConstraint, ...] = attrs.field(default=(), repr=False, kw_only=True)
+    _derivatives: tuple[str | None, ...] = attrs.field(default=(), repr=False, kw_only=True)
 
     @functools.cached_property
     def estimates(self) -> dict[str, Measured]:
-        """The `mean` and `interval` of every response."""
+        """The `mean` and `interval` of every response but the derivatives."""
         return estimates_of(self)
 
     @property

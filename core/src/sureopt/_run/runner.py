@@ -55,6 +55,8 @@ class Memory(Protocol):
     """Keeps replications beyond a run, for later runs with the same seed."""
 
     seed: int
+    space: Space
+    """The problem's, but with no gradient if the stored runs had none."""
 
     def read(self, point: Point, key: int, first: int, count: int) -> list[tuple[int, Responses]]:
         """The pieces of a request that it has, in order, each with its first index."""
@@ -93,6 +95,7 @@ class Runner:
         self, problem: Problem, dispatch: Dispatch = Dispatcher, memory: Memory | None = None
     ) -> None:
         self._problem, self._memory = problem, memory
+        self.space = memory.space if memory else problem.space
         prepare(problem)
         self._batch = _LARGEST_BATCH if problem.oracle.divisible else _FIXED_BATCH
         self.dispatcher = dispatch(self._work, problem, problem.oracle.divisible)
@@ -174,9 +177,10 @@ class Runner:
                 raise ModelError(piece.cause, piece.x, piece.seed)
             self.failures += getattr(piece, "failures", [])
             pieces.append((position, first, piece))
-        names = pieces[0][2].keys()
+        unstored = set() if self.space.gradient else set(self._problem.space.gradient)
+        names = [name for name in pieces[0][2] if name not in unstored]
         for _, first, responses in pieces:
-            if responses.keys() != names:
+            if responses.keys() - unstored != set(names):
                 cause = f"returned the responses {[*responses]}, but before them {[*names]}"
                 seed = self._problem.oracle.seed_as_seen(int(seeds_of(key, first, 1)[0]))
                 raise ModelError(cause, self._problem.space.decode(point), seed)

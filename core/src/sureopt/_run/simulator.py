@@ -13,8 +13,10 @@ import numpy as np
 
 from sureopt._base.errors import BudgetExhaustedError, OptionError, ProblemError
 from sureopt._base.options import check_confidence, check_count, check_tolerance
+from sureopt._base.sockets import Socket
 from sureopt._base.types import Floats, Point
 from sureopt._problem.problem import Problem
+from sureopt._problem.space import Space
 from sureopt._run.candidates import Candidate, Recommendation
 from sureopt._run.effort import EffortWatch
 from sureopt._run.events import Event
@@ -28,6 +30,8 @@ _SECONDS_BETWEEN_EVENTS = 0.1
 _FIRST_SHARED_INDEX = 2**62  # Far from the indices that a simulator with crn=True uses.
 
 Counts = int | Iterable[int]
+
+gradients_of: Socket[[Space, Sample, bool], Floats] = Socket()
 
 
 class Simulator:
@@ -78,7 +82,6 @@ class Simulator:
         listener: Callable[[Event], None] | None = None,
         phase: str = "search",
     ) -> None:
-        self.space = problem.space
         self.tolerance = check_tolerance(tolerance)
         self.confidence = check_confidence(confidence)
         self.phases: dict[str, int] = {}
@@ -91,6 +94,7 @@ class Simulator:
         self._resources = contextlib.ExitStack()
         opened = running(problem, seed, workers, executor, journal, registry)
         self._runner, self.seed = self._resources.enter_context(opened)
+        self.space = self._runner.space
         solver_key = Streams(self.seed, Purpose.SOLVER, macroreplication).key(None)
         self.rng = np.random.default_rng(solver_key)
 
@@ -170,6 +174,14 @@ class Simulator:
             return Sample(self.space.check(point))
         except ProblemError as error:
             raise ProblemError(f"The solver asked for an infeasible point: {error}") from None
+
+    def gradients(self, point: Sequence[float]) -> Floats:
+        """The model's estimates of the slopes of a sample's `values`, and in step with them.
+
+        There is a row for each coordinate, which is NaN where `space.gradient` names no response.
+        They may be wrong, so they serve to steer a search, and no guarantee may rest on them.
+        """
+        return gradients_of(self.space, self.sample(point), self._negated)
 
     def simulate(
         self, points: Iterable[Sequence[float]], replications: Counts, *, crn: bool = False

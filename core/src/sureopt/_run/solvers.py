@@ -3,7 +3,7 @@
 import abc
 import math
 from collections.abc import Sequence
-from typing import ClassVar, get_args
+from typing import ClassVar, Literal, get_args
 
 import attrs
 
@@ -25,6 +25,8 @@ class Capabilities:
         nonlinear: Constraints that are functions, which `space.violation` checks.
         stochastic: Constraints on means, whose observations are in `sample.slacks`.
         unbounded: Continuous variables with an infinite bound.
+        gradient: Whether the model's gradient is `"ignored"`, `"used"` where there is one, or
+            `"needed"` in every variable.
     """
 
     variables: tuple[Kind, ...] = get_args(Kind)
@@ -32,6 +34,7 @@ class Capabilities:
     nonlinear: bool = False
     stochastic: bool = False
     unbounded: bool = False
+    gradient: Literal["ignored", "used", "needed"] = "ignored"
 
 
 class _Method:
@@ -68,6 +71,10 @@ class _Method:
         if space.stochastic_constraints and not self.handles.stochastic:
             limit = space.stochastic_constraints[0]
             return f"{self.name} does not handle stochastic constraints, such as the {limit}"
+        if self.handles.gradient == "needed":
+            for at, label in enumerate(space.labels):
+                if widths[at] and not (space.gradient and space.gradient[at]):
+                    return f"{self.name} needs a gradient, and none is declared in {label}"
         return None
 
 

@@ -1,6 +1,7 @@
 """Keeps every replication of a run, so that running it again replays them."""
 
 import contextlib
+import copy
 import itertools
 import json
 import os
@@ -39,6 +40,10 @@ class Journal:
     ) -> None:
         self._database, self._problem, self._records = database, problem, records
         self.seed: int = records["seed"]
+        self.space = problem.space
+        if problem.space.gradient and not records["derivatives"]:
+            self.space = copy.copy(problem.space)
+            self.space.gradient = ()
         self._addresses, self._visit, self._replays = addresses, records["visits"], replays
 
     def address(self, point: so.Point) -> so.Point:
@@ -49,6 +54,7 @@ class Journal:
         posed = {key: value for key, value in self._records["problem"].items() if key != "code"}
         posed |= {"on_failure": self._problem.on_failure}
         posed |= {"limits": text_of(self._problem.space.stochastic_constraints)}
+        posed |= {"gradient": self.space.gradient} if self.space.gradient else {}
         text = json.dumps(posed | {name: text_of(each) for name, each in terms.items()})
         # A class's module depends on how its file was run.
         text = re.sub(r"<\S*\.(\w+) object>", r"\1", text)
@@ -140,12 +146,16 @@ def open_journal(
         addresses = Addresses(problem.space, known.items() if reshaped else None)
         if known and state != stored["state"] and not _recheck(database, problem, addresses):
             state = stored["state"]  # It is checked when one of its settings is feasible again.
+        # Runs that had no gradient go on without one, so that they take the course that they took.
+        derivatives = list(filter(None, problem.space.gradient))
+        is_stored = not known or set(derivatives) <= set(stored.get("derivatives", ()))
         records = {
             "seed": root_seed(stored.get("seed") if seed is None else seed),
             "problem": definition,
             "state": state,
             "visits": stored.get("visits", 0) + 1,
             "reshaped": reshaped,
+            "derivatives": derivatives if is_stored else [],
         }
         with database.transaction():
             texts = [(name, json.dumps(value)) for name, value in records.items()]

@@ -37,8 +37,8 @@ FORMAT = Format(
     + _SINCE_VERSION_2,
     meaning="""
     `records` holds the `seed`, the latest `problem`'s definition, a digest of the model's `state`,
-    the number of `visits` (times that it was opened to simulate), and whether the variables were
-    ever `reshaped`.
+    the number of `visits` (times that it was opened to simulate), whether the variables were
+    ever `reshaped`, and the `derivatives` that every batch holds.
 
     A batch is `count` replications of a random `stream`, from the index `first`, written during a
     `visit`. `point` has the coordinates that its setting first had, as little-endian doubles, with

@@ -37,6 +37,7 @@ class Probe:
     noise: float = 0.3
     slope: float = 1.0
     on_call: Callable[[], None] = lambda: None
+    derivatives_in: str = ""
 
     def problem(self) -> so.Problem:
         sign = -1 if self.sense == "maximize" else 1
@@ -45,13 +46,24 @@ class Probe:
         def model(x: dict[str, Any], rng: np.random.Generator) -> dict[str, float]:
             on_call()
             # The noise grows with a, so that common random numbers do not cancel all of it.
-            value = 100 + sign * slope * distance(x) + noise * (1 + abs(x["a"]) / 9) * rng.normal()
-            return {"objective": value, "load": x["a"] + x["b"] + noise * rng.normal()}
+            error = rng.normal()
+            return {
+                "objective": 100 + sign * slope * distance(x) + noise * (1 + x["a"] / 9) * error,
+                "load": x["a"] + x["b"] + noise * rng.normal(),
+                "da": 2 * sign * slope * (x["a"] - 7) + noise * error / 9,
+                "db": 2 * sign * slope * (x["b"] - 6),
+            }
 
         unbounded = any(getattr(each, "high", 0) == np.inf for each in self.variables.values())
         sampler = (lambda rng: rng.uniform(0, 9, 2)) if unbounded else None
         return so.Problem(
-            model, self.variables, self.constraints, sense=self.sense, start=START, sampler=sampler
+            model,
+            self.variables,
+            self.constraints,
+            sense=self.sense,
+            start=START,
+            sampler=sampler,
+            gradient={name: f"d{name}" for name in self.derivatives_in},
         )
 
 
@@ -77,4 +89,9 @@ def probes_for(handles: so.Capabilities) -> dict[str, Probe]:
             probes[f"{name} on {kind} variables"] = Probe(
                 dict.fromkeys("ab", _VARIABLES[kind]), (constraint,)
             )
+    if handles.gradient == "needed":
+        return {name: attrs.evolve(each, derivatives_in="ab") for name, each in probes.items()}
+    if handles.gradient == "used" and "real" in kinds:
+        probes["gradient"] = attrs.evolve(probes["real variables"], derivatives_in="ab")
+        probes["partial gradient"] = attrs.evolve(probes["real variables"], derivatives_in="a")
     return probes

@@ -17,6 +17,7 @@ from sureopt.testing._checklist import Breach, Checklist, require
 from sureopt.testing._probes import GOOD, LOAD_LIMIT, START, Probe, distance, probes_for
 
 _TOLERANCE = 0.5
+_BOOLS = (False, True)
 _PATIENCE = 200
 _MOST_REFUSALS = 100
 _MOST_IDLE_REQUESTS = 20_000
@@ -27,8 +28,8 @@ def check_solver(solver: so.Solver | str, *, budget: int = 600) -> None:
 
     It must keep to any budget and to the feasible region, repeat under a seed, replay from a
     journal, and bear a model with no noise. It must improve on a poor start in both senses, and
-    with each capability that it declares. Unless it needs a budget, it must stop within 200 times
-    this one.
+    with each capability that it declares, such as using a gradient. Unless it needs a budget, it
+    must stop within 200 times this one.
     """
     found = so.load_solver(solver) if isinstance(solver, str) else solver
     parts = found.phases if isinstance(found, so.Stack) else [found]
@@ -54,9 +55,10 @@ def check_phase(phase: so.Phase | str, *, budget: int = 600) -> None:
 
 def _common(handles: list[so.Capabilities]) -> so.Capabilities:
     kinds = [kind for kind in handles[0].variables if all(kind in h.variables for h in handles)]
-    switches = [field.name for field in attrs.fields(so.Capabilities) if field.name != "variables"]
+    switches = [field.name for field in attrs.fields(so.Capabilities) if field.default in _BOOLS]
     shared = {name: all(getattr(each, name) for each in handles) for name in switches}
-    return so.Capabilities(variables=tuple(kinds), **shared)
+    gradient = max((each.gradient for each in handles), key=("ignored", "used", "needed").index)
+    return so.Capabilities(variables=tuple(kinds), gradient=gradient, **shared)
 
 
 class _Watched(so.Simulator):
@@ -98,6 +100,8 @@ class _Suite:
             require(self.probes, "it refuses every problem that its `handles` allow")
         for plain in list(self.probes.values())[:1]:
             self._check_basics(checklist, plain)
+        if (sloped := self.probes.get("gradient")) is not None:
+            self._check_basics(checklist, sloped)
         for name, probe in self.probes.items():
             with checklist.check(name):
                 self._improves(probe)

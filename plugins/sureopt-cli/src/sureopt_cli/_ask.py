@@ -78,7 +78,8 @@ def ask(
     with simulating(problem, problem_option) as found:
         found.on_failure = on_failure or found.on_failure  # type: ignore[assignment]
         limited = [each.response for each in found.space.stochastic_constraints]
-        sheet = Sheet(found, list(dict.fromkeys([found.objective, *limited, *(response or ())])))
+        needed = [found.objective, *limited, *filter(None, found.space.gradient)]
+        sheet = Sheet(found, list(dict.fromkeys([*needed, *(response or ())])))
         terms: dict[str, Any] = {"tolerance": tolerance, "confidence": confidence, "seed": seed}
         terms |= {
             "budget": budget,

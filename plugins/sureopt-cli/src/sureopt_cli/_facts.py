@@ -7,7 +7,7 @@ import sureopt as so
 
 Rows = list[tuple[str, ...]]
 
-_SUPPLIED = ("folder", "variables")  # To an oracle, by its problem's file.
+_SUPPLIED = ("folder", "variables", "has_gradient")  # To an oracle, by its problem's file.
 _MOST_COUNTED = 100_000
 
 
@@ -28,7 +28,12 @@ def handled(component: so.Component) -> list[str]:
         "stochastic": handles.stochastic,
     }
     constraints = ", ".join(kind for kind, is_handled in kinds.items() if is_handled) or "no"
-    return [f"Handles {', '.join(variables)} variables, with {constraints} constraints."]
+    gradient = {
+        "ignored": "",
+        "used": " Uses the model's gradient if there is one.",
+        "needed": " Needs the model's gradient.",
+    }[handles.gradient]
+    return [f"Handles {', '.join(variables)} variables, with {constraints} constraints.{gradient}"]
 
 
 def option_rows(component: so.Component) -> Rows:
@@ -63,6 +68,7 @@ def problem_sections(problem: so.Problem) -> dict[str, Rows]:
         "random starts": stated.random_starts,
         "optimum": stated.optimum,
         "true mean": "known" if problem.has_true_value else "not known",
+        "gradient": _gradient(space),
         "structure": stated.structure,
         "levels to reach (r values)": _numbers(stated.levels),
         "source": stated.source,
@@ -74,6 +80,12 @@ def problem_sections(problem: so.Problem) -> dict[str, Rows]:
         "Facts": [row for row in facts.items() if row[1]],
     }
     return {title: rows for title, rows in sections.items() if rows}
+
+
+def _gradient(space: so.Space) -> str:
+    labels = [label for label, name in zip(space.labels, space.gradient, strict=False) if name]
+    which = "every variable" if len(labels) == space.dimension else ", ".join(labels)
+    return f"estimated in {which}" if labels else ""
 
 
 def _numbers(values: Iterable[float | None]) -> str:

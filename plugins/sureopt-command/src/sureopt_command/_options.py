@@ -35,6 +35,7 @@ class CommandOptions:
     )
     folder: Path = attrs.field(default=Path(), converter=_whole_path)
     variables: Mapping[str, Any] | None = None
+    has_gradient: bool = False
 
     @property
     def input_name(self) -> str | None:

@@ -42,7 +42,11 @@ class Command(CommandOptions, so.SerialOracle):
     _arguments: list[str] = attrs.field(init=False, repr=False)
     _bare_words: dict[int, str] = attrs.field(init=False, repr=False)
     _template: str = attrs.field(init=False, repr=False)
-    _reader: Reader = attrs.field(init=False, repr=False, factory=Reader)
+    _reader: Reader = attrs.field(
+        init=False,
+        repr=False,
+        default=attrs.Factory(lambda self: Reader(self.has_gradient), takes_self=True),
+    )
     _held: "_Held" = attrs.field(init=False, repr=False)
 
     def __attrs_post_init__(self) -> None:

@@ -31,7 +31,8 @@ _ADVICE = (
 class Reader:
     """Reads one program's replications. It remembers which of its fields are text."""
 
-    def __init__(self) -> None:
+    def __init__(self, keeps_lists: bool = False) -> None:
+        self._keeps_lists = keeps_lists  # One may be a vector of derivatives.
         self._texts: set[str] = set()
         self._numeric: set[str] = set()
         self._has_warned = False
@@ -60,6 +61,8 @@ class Reader:
                 value = value[0]
             if isinstance(value, int | float):
                 numbers[name] = value
+            elif self._keeps_lists and isinstance(value, list) and name not in self._texts:
+                numbers[name] = list(map(_as_number, value))
             elif name not in self._texts:
                 number = _as_number(value)
                 if number is None and name not in self._numeric:
