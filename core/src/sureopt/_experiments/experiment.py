@@ -191,6 +191,7 @@ class Experiment:
             records["solver", label] = resuming.solver_definition(solver)
 
         resuming.refuse_changes(store, records, trials)
+        resuming.warn_of_no_gradient(store, trials, self._solvers.values())
         records["experiment", "plan"] = self._plan(trials, skipped)
         store.put_records(records | resuming.package_records(store, self._registry))
 

@@ -110,7 +110,11 @@ class _Batch:
         responses = {}
         for name, values in returned.items():
             column = _as_column(values, len(seeds))
-            if column is None and name in (*_needed(self.space, self.objective), UNNAMED, *derivatives):
+            if column is None and name in (
+                *_needed(self.space, self.objective),
+                UNNAMED,
+                *derivatives,
+            ):
                 cause, index = _fault_in(values, len(seeds), name)
                 raise self._failure(cause, seeds[index])
             responses[name] = _numbers_among(values, len(seeds)) if column is None else column
