@@ -1,7 +1,6 @@
 """The drawing itself. It never touches pyplot, so it needs no display and leaves no state."""
 
 import io
-import math
 import textwrap
 import warnings
 from typing import Any
@@ -12,8 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
 
 import sureopt as so
+from sureopt_matplotlib import _layout
+from sureopt_matplotlib._layout import LABEL_SIZE, SMALL_SIZE, TITLE_SIZE, Layout
 from sureopt_matplotlib._marks import CREATOR
 
 _MARKERS = {"circle": "o", "square": "s", "triangle-up": "^", "diamond": "D", "triangle-down": "v"}
@@ -24,8 +26,6 @@ _METADATA: dict[str, dict[str, Any]] = {  # With no date, a figure is the same f
     "pdf": {"Creator": CREATOR, "CreationDate": None},
     "png": {"Software": CREATOR},
 }
-_CHARACTER = 0.068  # About the width of one, in inches, at 9 points.
-_LINE = 0.19
 _MANY_POINTS = 2000
 
 
@@ -36,35 +36,21 @@ class _Displayable(Figure):
 
 
 def standalone(figure: so.Figure, width: float, height: float) -> Figure:
-    """Margins are worked out from the text: a layout engine would double the drawing time."""
-    labels = _legend_labels(figure)
-    longest = min(max(map(len, labels), default=1), _fitting(width - 0.8))
-    columns = max(1, min(len(labels), int((width - 0.2) / (0.55 + 0.95 * _CHARACTER * longest))))
-    lines = [_wrapped(label, longest).count("\n") + 1 for label in labels]
-    below = (
-        0.55 + _LINE * math.ceil(len(labels) / columns) * max(lines, default=0) + 0.1 * bool(labels)
-    )
-    title = _wrapped(figure.title, int(_fitting(width) * 0.85))
-    above = 0.15 + _LINE * (title.count("\n") + 1)
-    widest = max((len(line) for row in figure.rows for line in row.split("\n")), default=0)
-    left = max(0.8, 0.25 + _CHARACTER * 1.05 * min(widest, 32))
-    right = 0.45 if figure.shade_label else 0.2
-    total = below + above + max(height - 1.1, 0.4 * len(figure.rows))
-
-    canvas = _Displayable(figsize=(width, total))
-    canvas.subplots_adjust(left / width, below / total, 1 - right / width, 1 - above / total)
+    layout = Layout.of(figure, width, height)
+    canvas = _Displayable(figsize=layout.size)
+    canvas.subplots_adjust(*layout.box)
     handles = _draw(canvas.add_subplot(), figure)
-    canvas.text(0.5, 1 - 0.08 / total, title, ha="center", va="top", fontsize=10, **_TEXT)
-    if labels:
-        wrapped = [_wrapped(label, longest) for label in labels]
-        _legend(canvas, handles, wrapped, loc="lower center", ncols=columns)
+    top = 1 - _layout.TITLE_GAP / layout.size[1]
+    canvas.text(0.5, top, layout.title, ha="center", va="top", fontsize=TITLE_SIZE, **_TEXT)
+    if layout.legend:
+        _legend(canvas, handles, layout.legend, loc="lower center", ncols=layout.columns)
     return canvas
 
 
 def draw_into(ax: Axes, figure: so.Figure) -> None:
     handles = _draw(ax, figure)
-    ax.set_title(figure.title, fontsize=10, **_TEXT)
-    if labels := _legend_labels(figure):
+    ax.set_title(figure.title, fontsize=TITLE_SIZE, **_TEXT)
+    if labels := _layout.legend_labels(figure):
         _legend(ax, handles, labels)
 
 
@@ -78,7 +64,13 @@ def file_contents(canvas: Figure, format: str, dpi: int) -> bytes:
 
 
 def _draw(ax: Axes, figure: so.Figure) -> list[Line2D]:
-    """Returns a legend handle for each distinct label."""
+    handles = draw_data(ax, figure)
+    _dress(ax, figure)
+    return handles
+
+
+def draw_data(ax: Axes, figure: so.Figure) -> list[Line2D]:
+    """Sets the limits too, and returns a legend handle for each distinct label."""
     by_label: dict[str, list[so.Series]] = {}
     for series in figure.series:
         by_label.setdefault(series.label, []).append(series)
@@ -93,10 +85,17 @@ def _draw(ax: Axes, figure: so.Figure) -> list[Line2D]:
     if figure.is_empty:
         note = textwrap.fill(" ".join(figure.notes), 60)
         ax.text(
-            0.5, 0.5, note, ha="center", va="center", transform=ax.transAxes, fontsize=9, **_TEXT
+            0.5,
+            0.5,
+            note,
+            ha="center",
+            va="center",
+            transform=ax.transAxes,
+            fontsize=LABEL_SIZE,
+            **_TEXT,
         )
         ax.set_axis_off()
-    _dress(ax, figure)
+    _set_limits(ax, figure)
     for series in figure.series:
         if series.kind == "points":
             _draw_bars(ax, series)
@@ -109,13 +108,23 @@ def _draw_steps(ax: Axes, group: list[so.Series]) -> None:
     first = group[0]
     for series in group:
         if series.y_interval:
-            low, high = series.y_interval
-            ax.fill_between(series.x, low, high, step="post", color=first.colour, alpha=0.15, lw=0)
+            _draw_band(ax, series.x, *series.y_interval, first.colour)
     # One line with breaks is much cheaper than a line a run.
-    x = np.concatenate([[*series.x.repeat(2)[1:], np.nan] for series in group])
-    y = np.concatenate([[*series.y.repeat(2)[:-1], np.nan] for series in group])
+    x = np.concatenate([part for each in group for part in (each.x.repeat(2)[1:], [np.nan])])
+    y = np.concatenate([part for each in group for part in (each.y.repeat(2)[:-1], [np.nan])])
     weight = {"linewidth": 0.8, "alpha": 0.6} if first.faint else {"linewidth": 1.6, "alpha": 1.0}
     ax.add_line(Line2D(x, y, color=first.colour, linestyle=first.dash, **weight))  # type: ignore[arg-type]
+
+
+def _draw_band(ax: Axes, x: Any, low: Any, high: Any, colour: str) -> None:
+    look: dict[str, Any] = {"facecolor": colour, "alpha": 0.15, "linewidth": 0}
+    across, below, above = x.repeat(2)[1:], low.repeat(2)[:-1], high.repeat(2)[:-1]
+    corners = np.column_stack([np.append(across, across[::-1]), np.append(below, above[::-1])])
+    if len(x) and np.isfinite(corners).all():
+        ax.add_artist(Polygon(corners, **look))
+        ax.update_datalim(corners)
+    else:  # It leaves gaps where it must, but is several times slower.
+        ax.fill_between(x, low, high, step="post", **look)
 
 
 def _draw_points(ax: Axes, series: so.Series, shade_label: str) -> None:
@@ -154,19 +163,23 @@ def _draw_bars(ax: Axes, series: so.Series) -> None:
         ax.add_collection(bars, autolim=False)
 
 
-def _dress(ax: Axes, figure: so.Figure) -> None:
+def _set_limits(ax: Axes, figure: so.Figure) -> None:
     if figure.x_range:
         ax.update_datalim([(end, 0) for end in figure.x_range], updatey=False)
     if figure.y_range:
         ax.update_datalim([(0, end) for end in figure.y_range], updatex=False)
     ax.autoscale_view()
-    ax.set_xlabel(figure.x_label, fontsize=9, **_TEXT)
-    ax.set_ylabel(figure.y_label, fontsize=9, **_TEXT)
     if figure.rows:
-        names = [_wrapped(row, 32) for row in figure.rows]
-        ax.set_yticks(range(len(names)), names, **_TEXT)
-        ax.set_ylim(len(names) - 0.4, -0.5)
-    ax.tick_params(labelsize=8.5, grid_color="0.9", grid_linewidth=0.6)
+        ax.set_ylim(len(figure.rows) - 0.4, -0.5)
+
+
+def _dress(ax: Axes, figure: so.Figure) -> None:
+    ax.set_xlabel(figure.x_label, fontsize=LABEL_SIZE, **_TEXT)
+    ax.set_ylabel(figure.y_label, fontsize=LABEL_SIZE, **_TEXT)
+    if figure.rows:
+        ax.set_yticks(range(len(figure.rows)), _layout.row_names(figure), **_TEXT)
+    grid = {"grid_color": _layout.GRID_COLOUR, "grid_linewidth": _layout.GRID_WIDTH}
+    ax.tick_params(labelsize=SMALL_SIZE, **grid)  # type: ignore[arg-type]
     ax.grid(figure.surface is None)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)
@@ -185,29 +198,13 @@ def _handle(series: so.Series) -> Line2D:
 
 def _colour_bar(ax: Axes, mappable: Any, label: str) -> None:
     bar = ax.figure.colorbar(mappable, ax=ax, pad=0.03)
-    bar.set_label(label, fontsize=9, **_TEXT)
-    bar.ax.tick_params(labelsize=8.5)
-
-
-def _legend_labels(figure: so.Figure) -> list[str]:
-    return [] if figure.rows else list(dict.fromkeys(series.label for series in figure.series))
+    bar.set_label(label, fontsize=LABEL_SIZE, **_TEXT)
+    bar.ax.tick_params(labelsize=SMALL_SIZE)
 
 
 def _legend(owner: Any, handles: list[Line2D], labels: list[str], **place: Any) -> None:
     # Labels are set afterwards, as Matplotlib would drop one that begins with an underscore.
-    legend = owner.legend(
-        handles, ["-"] * len(labels), fontsize=8.5, edgecolor="none", columnspacing=1.2, **place
-    )
+    look = {"fontsize": SMALL_SIZE, "edgecolor": "none", "columnspacing": _layout.COLUMN_GAP}
+    legend = owner.legend(handles, ["-"] * len(labels), **look, **place)
     for text, label in zip(legend.get_texts(), labels, strict=True):
         text.set(text=label, **_TEXT)
-
-
-def _fitting(inches: float) -> int:
-    return int(inches / _CHARACTER)
-
-
-def _wrapped(text: str, width: int) -> str:
-    printable = "".join(c if c.isprintable() or c == "\n" else " " for c in text)
-    return "\n".join(
-        textwrap.fill(line, max(width, 10), max_lines=3) for line in printable.split("\n")
-    )

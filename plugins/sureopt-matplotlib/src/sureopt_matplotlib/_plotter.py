@@ -28,9 +28,9 @@ class MatplotlibPlotter(so.Plotter):
         return ax.figure
 
     def render(self, figure: so.Figure, format: str) -> bytes:
-        from sureopt_matplotlib import _drawing
+        from sureopt_matplotlib import _files
 
-        return _drawing.file_contents(self.draw(figure), format, self.dpi)
+        return _files.render(figure, format, self.width, self.height, self.dpi)
 
     def recognizes(self, contents: bytes) -> bool:
         return is_ours(contents)
