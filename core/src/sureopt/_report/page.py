@@ -228,7 +228,8 @@ def _figures(result: so.Result) -> tuple[str, str]:
         return "", element("p", f"The figures are left out. {error}", "aside")
     figures = [figure for each in metrics for figure in each.figures(result) if not figure.is_empty]
     cells = "".join(
-        f"<figure>{plotter.embed(figure)}{element('figcaption', ' '.join(figure.notes))}</figure>"
+        f"<figure>{plotter.embed(figure)}"
+        f"{element('figcaption', ' '.join([figure.reading, *figure.notes]).strip())}</figure>"
         for figure in figures
     )
     return plotter.preamble(), cells and f'<div class="figures">{cells}</div>'

@@ -47,13 +47,13 @@ def write_report(comparison: so.Comparison, plan: ReportPlan, folder: Path) -> N
     for ranking in (panel.figure for panel in panels if panel.figure.name == "ranking"):
         if not ranking.is_empty:
             level = 100 * plan.options.get("confidence", 0.95)
-            print(f"{ranking.title}, by mean area under the progress curve (lower is better)")
+            print(f"{ranking.title}, by area: the average share of the gap left (lower is better)")
             print_columns([("", "solver", "area", f"{level:g}% interval"), *ranking_rows(ranking)])
         notes += ranking.notes
     sources = collections.Counter(each.best_source for each in comparison.problems.values())
     notes.insert(
         0,
-        "The target of progress, x*, is "
+        "The gap runs from the start to a target. That target, x*, is "
         + ", and ".join(f"{what} for {n}" for what, n in sources.items())
         + " of the problems.",
     )

@@ -16,12 +16,27 @@ h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd; }
 table { border-collapse: collapse; margin: .8rem 0; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; padding: .25rem 1.2rem .25rem 0; vertical-align: top; }
 th { border-bottom: 1px solid #888; }
-.figures { display: grid; gap: 1.2rem;
+.figures { display: grid; gap: 1.6rem 2.4rem; margin-bottom: 1rem;
   grid-template-columns: repeat(auto-fill, minmax(min(480px, 100%), 1fr)); }
 figure { margin: 0; min-width: 0; } img { width: 100%; }
 figcaption, .aside { color: #555; font-size: 13px; }
+figcaption p { color: #1a1a1a; font-size: 14px; margin: .2rem 0; }
+body > p, dl { max-width: 50rem; } dt { font-weight: 600; } dd { margin: 0 0 .5rem; }
 summary { cursor: pointer; padding: .3rem 0; font-weight: 600; }
 """
+_TERMS = {
+    "Run": "One try of a solver on a problem, with a fixed budget of simulation. As it goes, it "
+    "keeps recommending the best setting that it has found.",
+    "Start (x₀) and target (x*)": "Progress is measured from the setting where runs begin to the "
+    "best setting known. If the true optimum is unknown, that is the best that any run found.",
+    "Gap": "How much worse a setting's objective is than the target's. The share of the starting "
+    "gap that is left is 1 at the start and 0 at the target, so problems of any scale compare. "
+    "Noise can take it a little below 0.",
+    "Area": "That share, averaged over the whole budget: the area under a run's progress curve. "
+    "Lower is better, and rewards both getting far and getting there early.",
+    "Solved": "A run has solved its problem once it has closed most of the starting gap. Each "
+    "figure says how much.",
+}
 
 
 @attrs.frozen
@@ -67,26 +82,32 @@ def page(
     title = escape(comparison.specification.get("title", ""))
     overall = [panel for panel in panels if panel.figure.problem is None]
     shared_notes = list(dict.fromkeys(note for panel in overall for note in panel.figure.notes))
-    parts = [f"<h1>{title}</h1>", _paragraphs([_method(comparison, options)])]
+    parts = [f"<h1>{title}</h1>"]
     for panel in overall:
         if panel.figure.name == "ranking" and not panel.figure.is_empty:
-            parts.append(
-                _table(("Rank", "Solver", "Mean area", "Interval"), ranking_rows(panel.figure))
-            )
-    parts += [_paragraphs(remarks(comparison)), "<h2>All problems</h2>", _figures(overall)]
+            header = "Rank", "Solver", "Mean area", f"{_level(options)} interval"
+            parts += [
+                _paragraphs([_verdict(panel.figure)]),
+                _table(header, ranking_rows(panel.figure)),
+            ]
+    terms = "".join(f"<dt>{term}</dt><dd>{escape(text)}</dd>" for term, text in _TERMS.items())
+    parts += [_paragraphs(remarks(comparison)), f"<h2>How to read this</h2><dl>{terms}</dl>"]
+    parts += [
+        _paragraphs([_method(comparison, options)]),
+        "<h2>All problems</h2>",
+        _figures(overall),
+    ]
     parts += [_paragraphs(shared_notes, "aside"), "<h2>Each problem</h2>"]
 
     by_problem: dict[str | None, list[Panel]] = {}
     for panel in panels:
         by_problem.setdefault(panel.figure.problem, []).append(panel)
     for position, (label, reference) in enumerate(comparison.problems.items()):
-        own = by_problem.get(label, [])
+        own, goal = by_problem.get(label, []), f"The goal is to {reference.sense} the objective"
         notes = dict.fromkeys(note for panel in own for note in panel.figure.notes)
         parts += [
             f"<details{' open' * (position == 0)}><summary>{escape(label)}</summary>",
-            _paragraphs(
-                [f"The goal is to {reference.sense}, within {reference.budget:,} replications."]
-            ),
+            _paragraphs([f"{goal}, within {reference.budget:,} replications."]),
             _table(("", "Setting", "Objective", "Source"), _reference_rows(reference)),
             _paragraphs(notes),
             _figures(own),
@@ -95,7 +116,10 @@ def page(
 
     crn = comparison.specification.get("crn", {})
     facts = [("seed", comparison.specification.get("seed"))]
-    facts += [(f"CRN {name.replace('_', ' ')}", "yes" if on else "no") for name, on in crn.items()]
+    facts += [
+        (f"common random numbers {name.replace('_', ' ')}", "yes" if on else "no")
+        for name, on in crn.items()
+    ]
     parts += [
         "<h2>To repeat it</h2>",
         _table(("Setting", "Value"), [*facts, *comparison.packages.items()]),
@@ -113,25 +137,37 @@ def is_page(contents: bytes) -> bool:
     return contents.startswith(b"<!doctype html>") and all(sign in contents for sign in signs)
 
 
+def _verdict(ranking: so.Figure) -> str:
+    return (
+        f"{ranking.series[0].label} has the lowest mean area: over a run, it leaves the least of "
+        "the gap between the start and the best setting known. Where intervals overlap, the order "
+        "may be luck."
+    )
+
+
+def _level(options: Mapping[str, Any]) -> str:
+    return f"{100 * options.get('confidence', 0.95):g}%"
+
+
 def _method(comparison: so.Comparison, options: Mapping[str, Any]) -> str:
     given = comparison.specification
     exact = ", or by its exact value where the problem has one" * bool(given.get("exact"))
-    level, kind = 100 * options.get("confidence", 0.95), options.get("interval", "percentile")
     return (
         f"Each solver ran {given.get('macroreplications')} times on each problem. Each "
-        f"recommendation was scored by {given.get('post_replications')} fresh replications, and x₀ "
-        f"and x* by {given.get('reference_replications')}{exact}. Bands and bars are pointwise "
-        f"{level:g}% {kind} intervals from a two-level bootstrap. They are approximate, and too "
-        "narrow with few runs."
+        f"recommendation was scored by {given.get('post_replications')} fresh replications, and "
+        f"the start and the target by {given.get('reference_replications')}{exact}. Bands and bars "
+        f"show how far chance could move each point: they are pointwise {_level(options)} "
+        f"{options.get('interval', 'percentile')} intervals from a two-level bootstrap. They are "
+        "approximate, and too narrow with few runs."
     )
 
 
 def _reference_rows(reference: so.ProblemReference) -> Iterable[Sequence[str]]:
     starts = list(reference.starts.items())
     for name, at, source in (
-        ("x₀", reference.start, reference.start_source),
-        *((f"x₀ of run {index}", at, "random") for index, at in starts[:_MOST_STARTS]),
-        ("x*", reference.best, reference.best_source),
+        ("Start (x₀)", reference.start, reference.start_source),
+        *((f"Start of run {index}", at, "random") for index, at in starts[:_MOST_STARTS]),
+        ("Target (x*)", reference.best, reference.best_source),
     ):
         if at is not None:
             shown = {
@@ -150,7 +186,8 @@ def _figures(panels: list[Panel]) -> str:
                 f'<a href="{escape(file)}">{escape(file.rpartition(".")[2].upper())}</a>'
                 for file in panel.files
             )
-            cells.append(f"<figure>{panel.html}<figcaption>{links}</figcaption></figure>")
+            reading = _paragraphs(filter(None, [panel.figure.reading]))
+            cells.append(f"<figure>{panel.html}<figcaption>{reading}{links}</figcaption></figure>")
     return f'<div class="figures">{"".join(cells)}</div>'
 
 

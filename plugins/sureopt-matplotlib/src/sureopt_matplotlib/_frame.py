@@ -58,7 +58,7 @@ class Frame(Artist):
         for y, name in zip(upwards, y_names, strict=True):
             pen.text(name, beside, y + _height(name, SMALL_SIZE) / 2 - 1, SMALL_SIZE, "right")
         below -= SMALL_SIZE + _LABEL_PAD
-        beside -= max((_width(name, SMALL_SIZE) for name in y_names), default=0) + _LABEL_PAD
+        beside -= max((pen.width(name, SMALL_SIZE) for name in y_names), default=0) + _LABEL_PAD
         pen.text(x_offset, right, below, SMALL_SIZE, "right")
         pen.text(y_offset, left, top + SMALL_SIZE + 2, SMALL_SIZE, "left")
         pen.text(figure.x_label, (left + right) / 2, below, LABEL_SIZE)
@@ -72,7 +72,7 @@ class Frame(Artist):
         labels, size = self._layout.legend, SMALL_SIZE
         columns = np.array_split(np.arange(len(labels)), self._layout.columns)
         indent, gap = (_HANDLE + _HANDLE_PAD) * size, _layout.COLUMN_GAP * size
-        widths = [indent + max(_width(labels[at], size) for at in each) for each in columns]
+        widths = [indent + max(pen.width(labels[at], size) for at in each) for each in columns]
         heights = np.array([_height(label, size) + (_ENTRY_GAP + 0.2) * size for label in labels])
         top = max(heights[each].sum() for each in columns) + (_LEGEND_PAD - _ENTRY_GAP) * size
         x = (width - sum(widths) - gap * (len(columns) - 1)) / 2
@@ -104,8 +104,15 @@ class _Pen:
     def __init__(self, renderer: Any) -> None:
         self._renderer, self._scale = renderer, renderer.points_to_pixels(1.0)
         self._to_pixels = Affine2D().scale(self._scale)
-        self._ink = renderer.new_gc()
+        self._ink, self._is_raster = renderer.new_gc(), hasattr(renderer, "buffer_rgba")
         self._anchor = Text(rotation_mode="anchor")  # Lets a viewer align SVG in its own font.
+
+    def width(self, text: str, size: float) -> float:
+        if not self._is_raster:
+            return _outline_width(text, size)
+        measure = self._renderer.get_text_width_height_descent  # Letters are fitted to its pixels.
+        widest = max(measure(line or " ", _font(size), False)[0] for line in text.split("\n"))
+        return float(widest / self._scale)
 
     def lines(self, ends: Sequence[Sequence[float]], colour: str, width: float) -> None:
         ink = self._renderer.new_gc()
@@ -137,7 +144,7 @@ class _Pen:
         for number, line in enumerate(text.split("\n") if text else ()):
             down, back = (
                 (_ASCENT + number * _LINE) * size,
-                _SHARE_BEFORE[align] * _width(line, size),
+                _SHARE_BEFORE[align] * self.width(line, size),
             )
             anchor = (x, y - down) if upright else (x + down, y)
             start = (x - back, y - down) if upright else (x + down, y - back)
@@ -154,9 +161,9 @@ def _font(size: float) -> FontProperties:
 
 
 @functools.lru_cache(maxsize=4096)
-def _width(text: str, size: float) -> float:
+def _outline_width(text: str, size: float) -> float:
     measure = text_to_path.get_text_width_height_descent
-    return max(measure(line, _font(size), False)[0] if line else 0.0 for line in text.split("\n"))
+    return max(measure(line or " ", _font(size), False)[0] for line in text.split("\n"))
 
 
 def _height(text: str, size: float) -> float:

@@ -15,6 +15,7 @@ from sureopt_metrics._bootstrap import Resampled
 from sureopt_metrics._curves import Floats, share_by, time_grid
 
 _MOST_BARS = 24
+_AREA = "Mean area (average share of the gap left)"
 
 
 @attrs.frozen(kw_only=True)
@@ -39,10 +40,13 @@ class Ranking(AcrossProblems):
                 notes.append(f"{solver} has no run on {absent} problems, which count as area 1.")
         ranked = dict(sorted(areas.items(), key=lambda item: item[1][0]))
         count = f"{len(problems)} problems" if len(problems) > 1 else "1 problem"
-        label = "Mean area under the progress curve"
-        return so.Figure(
-            self.name, f"Ranking over {count}", label, **self._bars(comparison, ranked)
+        reading = (
+            "Further left is better. A run's area is the share of the starting gap that it has "
+            "left, averaged over the whole budget: 0 if it finds the best setting at once, and 1 "
+            "if it never improves on the start."
         )
+        bars = self._bars(comparison, ranked)
+        return so.Figure(self.name, f"Ranking over {count}", _AREA, reading=reading, **bars)
 
 
 @attrs.frozen(kw_only=True)
@@ -77,8 +81,13 @@ class AreaScatter(AcrossProblems):
                         faint=crowded,
                     )
                 )
-        title = "Area under the progress curve, one point a problem"
-        return so.Figure(self.name, title, "Mean", "Standard deviation", series, y_range=(0, 0))
+        title = "How well, and how reliably, each problem is solved"
+        reading = (
+            "Each dot is one solver on one problem. Further left, its runs close the gap sooner, "
+            "and lower down they differ less from each other. The best corner is the bottom left."
+        )
+        labels = _AREA, "Standard deviation between runs"
+        return so.Figure(self.name, title, *labels, series, y_range=(0, 0), reading=reading)
 
 
 @attrs.frozen(kw_only=True)
@@ -95,15 +104,15 @@ class RawArea(PerProblem):
             series.append(
                 so.Series(solver, e[0], v[0], "points", style, self._ends(e), self._ends(v))
             )
-        title = "Area under the objective's curve"
-        yield so.Figure(
-            self.name,
-            title,
-            f"Mean, e (objective times {unit.lower()})",
-            "Variance, v",
-            series,
-            y_range=(0, 0),
+        title = "The objective summed over a run: its mean and its spread"
+        side = "right" if data.reference.sense == "maximize" else "left"
+        reading = (
+            "A run's area is the objective of its recommendation, summed over all its effort. "
+            f"Further {side} a solver does better, and lower down its runs differ less. Papers "
+            "call the mean e and the variance v."
         )
+        labels = f"Mean area (objective times {unit.lower()})", "Variance between runs"
+        yield so.Figure(self.name, title, *labels, series, y_range=(0, 0), reading=reading)
 
 
 @attrs.frozen(kw_only=True)
@@ -116,7 +125,10 @@ class PerformanceProfile(AcrossProblems):
     def _draw(self, comparison: so.Comparison, notes: list[str]) -> so.Figure:
         problems = list(self._summaries(comparison, notes, _ratios).values())
         if count := sum(each.bad_value is None for each in comparison.problems.values()):
-            notes.append(f"For {count} problems with no bad_value, the worst value seen stands in.")
+            notes.append(
+                f"For {count} of the problems no bad_value is given, so the distance from the "
+                "winner is measured against the worst value seen."
+            )
         never = np.full(self.resamples + 1, np.inf)
         series = []
         for solver in comparison.solvers:
@@ -125,9 +137,14 @@ class PerformanceProfile(AcrossProblems):
                 grid = time_grid([ratios], self.resolution)
                 grid = np.union1d(grid, ratios[0][np.isfinite(ratios[0])])
                 series.append(self._curve(comparison, solver, grid, share_by(ratios, grid)))
-        label = "r, from the best solver's e (0) to a bad one (1)"
-        title = "Performance profile"
-        return so.Figure(self.name, title, label, "Share of problems", series, y_range=(0, 1))
+        title = "How far each solver is behind the best one"
+        reading = (
+            "Solvers are scored by their objective, averaged over the budget. Height is the share "
+            "of problems on which one is at most this far behind the winner, so at 0 it is the "
+            "share that it wins, and higher is better. Papers call this a performance profile."
+        )
+        labels = "Distance from the winner (0) to a bad value (1)", "Share of problems within it"
+        return so.Figure(self.name, title, *labels, series, y_range=(0, 1), reading=reading)
 
 
 def _ratios(data: Resampled) -> dict[str, Floats]:

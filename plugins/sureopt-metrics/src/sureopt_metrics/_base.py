@@ -12,8 +12,9 @@ from sureopt_metrics._bootstrap import Resampled, resample
 from sureopt_metrics._curves import Floats
 from sureopt_metrics._intervals import Method, interval
 
-TIME = "Share of the budget"
-GAP = "Share of the optimality gap left"
+TIME = "Share of the budget spent"
+GAP = "Share of the starting gap left"
+GAP_MEANS = "the gap left, from 1 at the start to 0 at the best setting known"
 
 _Summary = TypeVar("_Summary")
 
@@ -125,8 +126,19 @@ def capitalized(unit: str) -> str:
     return unit[:1].upper() + unit[1:]
 
 
+def percent(share: float) -> str:
+    return f"{100 * share:g}%"
+
+
+def objective_means(reference: so.ProblemReference) -> str:
+    return (
+        f"the objective, where {'higher' if reference.sense == 'maximize' else 'lower'} is better"
+    )
+
+
 def time_label(reference: so.ProblemReference) -> str:
-    return f"{TIME} of {reference.budget * reference.effort:,.10g} {reference.effort_unit}"
+    budget = reference.budget * reference.effort
+    return f"Share of the budget of {budget:,.10g} {reference.effort_unit}"
 
 
 def pick(kind: str, wanted: str | None, labels: Sequence[str]) -> Sequence[str]:

@@ -39,6 +39,7 @@ class Resampled:
     best: Floats | None
     indices: dict[str, list[int]]
     gapless: list[int]
+    _solve_times: dict[float, dict[str, Floats]] = attrs.field(factory=dict, init=False)
 
     @property
     def notes(self) -> list[str]:
@@ -64,6 +65,13 @@ class Resampled:
                 gaps = np.where(gapless, common, _kept_open(own, own[0, each.picks]))
             normalized[solver] = attrs.evolve(each, values=(each.values - best) / gaps)
         return normalized
+
+    def solve_times(self, alpha: float) -> dict[str, Floats]:
+        """[row, slot] for each solver. They are kept, as several profiles rest on the same."""
+        if alpha not in self._solve_times:
+            curves = self.normalized().items()
+            self._solve_times[alpha] = {solver: each.solve_times(alpha) for solver, each in curves}
+        return self._solve_times[alpha]
 
     def _best_if_clear(self) -> Floats:
         reference, cannot = self.reference, f"Progress on {self.problem} cannot be normalized"
@@ -198,8 +206,8 @@ class _Bootstrap:
         self, observed: so.PostReplications, purpose: Hashable, draws: int, which: Indices | slice
     ) -> Floats:
         """The observed mean and then resampled ones, or the bad value where infeasible."""
-        table = np.vstack([observed.values, *observed.slacks]).T
-        means = np.tile(table.mean(axis=0), (draws, 1))
+        table = np.array([observed.values, *observed.slacks]).T
+        means = (table.sum(axis=0, keepdims=True) / len(table)).repeat(draws, axis=0)
         if len(table) > 1:
             means[1:] += self._shifts(table - means[0], (purpose, observed.stream, draws - 1))
         reference = self._reference

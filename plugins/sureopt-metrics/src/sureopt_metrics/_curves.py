@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Indices = NDArray[np.intp]
 
+_FEW_RANKS = 2
+
 
 @attrs.frozen(eq=False)
 class Curves:
@@ -31,8 +33,9 @@ class Curves:
         """[row, time, slot]"""
         steps = np.array([np.searchsorted(times, grid, side="right") - 1 for times in self.times])
         rows, slots, length = self.values.shape
-        starts = np.arange(rows * slots).reshape(rows, slots, 1) * length
-        values: Floats = self.values.take(starts + steps[self.picks])
+        places = steps[self.picks]
+        places += np.arange(rows * slots).reshape(rows, slots, 1) * length
+        values: Floats = self.values.take(places)
         return values.transpose(0, 2, 1)
 
     def areas(self) -> Floats:
@@ -45,14 +48,25 @@ class Curves:
         """[row, slot] The first time at or below alpha, or infinity."""
         # A ratio that is alpha on paper must not miss it by a rounding error.
         solved = self.values <= alpha + 1e-12
-        times: Floats = np.where(solved, self.times[self.picks], np.inf).min(axis=-1)
+        first = solved.argmax(axis=-1)
+        is_solved = np.take_along_axis(solved, first[..., None], axis=-1)[..., 0]
+        times: Floats = np.where(is_solved, self.times[self.picks, first], np.inf)
         return times
 
 
 def quantile(values: Floats, share: float) -> Floats:
     """An order statistic of the last axis. With no interpolation, infinities keep their meaning."""
     rank = max(math.ceil(values.shape[-1] * share - 1e-9), 1)
-    return np.sort(values, axis=-1)[..., rank - 1]
+    if (from_top := values.shape[-1] - rank + 1) > _FEW_RANKS:
+        return np.sort(values, axis=-1)[..., rank - 1]
+    # Many short rows sort slowly, so each entry in turn sinks through the largest so far.
+    largest = np.full((from_top, *values.shape[:-1]), -np.inf)
+    for entry in np.moveaxis(values, -1, 0):
+        for place in range(from_top):
+            kept = largest[place]
+            entry, largest[place] = np.minimum(kept, entry), np.maximum(kept, entry)
+    chosen: Floats = largest[-1]
+    return chosen
 
 
 def share_by(times: Floats, grid: Floats) -> Floats:

@@ -9,7 +9,7 @@ import attrs
 import numpy as np
 
 import sureopt as so
-from sureopt_metrics._base import GAP, PerProblem, effort, pick
+from sureopt_metrics._base import GAP, GAP_MEANS, PerProblem, effort, objective_means, pick
 from sureopt_metrics._bootstrap import Resampled
 from sureopt_metrics._curves import Floats, share_by, time_grid
 
@@ -37,8 +37,12 @@ class TerminalValues(PerProblem):
                 so.Series(solver, rows[0], places, "points", mean.style, items=items, faint=True)
             )
         series = [*(attrs.evolve(mean, items=("mean",)) for mean in means), *dots]
-        title, label = "Final values, and their mean", GAP if self.normalize else "Objective"
-        yield so.Figure(self.name, title, label, series=series, rows=bars["rows"])
+        title, label = "Where each run ended", GAP if self.normalize else "Objective"
+        reading = (
+            "Small dots are the runs' last recommendations, and the large one with a bar is their "
+            f"mean. Across is {GAP_MEANS if self.normalize else objective_means(data.reference)}."
+        )
+        yield so.Figure(self.name, title, label, series=series, rows=bars["rows"], reading=reading)
 
 
 @attrs.frozen(kw_only=True)
@@ -59,11 +63,16 @@ class ValueSurface(PerProblem):
             x = times * budget
             yield so.Figure(
                 self.name,
-                f"Distribution of the value over time: {solver}",
-                f"{unit}, t",
-                "Objective, r",
+                f"How the objective of {solver} is spread over time",
+                unit,
+                "Level of the objective",
                 surface=so.Surface(solver, x, levels, rows[0], self._ends(rows)),
-                shade_label="P(Z_t ≤ r)",
+                shade_label="Share of runs at or below the level",
+                reading=(
+                    "Colour is the share of runs whose recommendation, after that effort, has an "
+                    "objective at or below that level. Where it changes sharply, the runs agree. "
+                    "Papers write it P(Z_t ≤ r)."
+                ),
             )
 
 
@@ -102,11 +111,14 @@ class ReachCurves(PerProblem):
                 series.append(
                     so.Series(f"r = {level:.6g}", x, rows[0], style=style, y_interval=ends)
                 )
-            title, label = (
-                f"Chance of reaching r: {solver}",
-                "P(Z_t > r)" if maximizing else "P(Z_t ≤ r)",
+            side, sign = ("above", ">") if maximizing else ("at or below", "≤")
+            reading = (
+                "Each line is a level r of the objective. Height is the share of runs whose "
+                f"recommendation is {side} it after that effort, so higher and sooner is better. "
+                f"Papers write it P(Z_t {sign} r)."
             )
-            yield so.Figure(self.name, title, f"{unit}, t", label, series, y_range=(0, 1))
+            title, label = f"Chance that {solver} reaches each level r", f"Share of runs {side} r"
+            yield so.Figure(self.name, title, unit, label, series, y_range=(0, 1), reading=reading)
 
 
 def _span(data: Resampled) -> tuple[float, float]:

@@ -6,7 +6,15 @@ import attrs
 import numpy as np
 
 import sureopt as so
-from sureopt_metrics._base import GAP, PerProblem, effort, time_label
+from sureopt_metrics._base import (
+    GAP,
+    GAP_MEANS,
+    PerProblem,
+    effort,
+    objective_means,
+    percent,
+    time_label,
+)
 from sureopt_metrics._bootstrap import Resampled
 from sureopt_metrics._curves import Curves, Floats, quantile, time_grid
 
@@ -18,14 +26,17 @@ class _Progress(PerProblem):
     def _curves(self, data: Resampled) -> dict[str, Curves]:
         return data.normalized() if self.normalize else data.raw
 
-    def _figure(self, title: str, data: Resampled, series: list[so.Series]) -> so.Figure:
+    def _figure(
+        self, title: str, reading: str, data: Resampled, series: list[so.Series]
+    ) -> so.Figure:
         if self.normalize:
-            return so.Figure(
-                self.name, title, time_label(data.reference), GAP, series, y_range=(0, 1)
-            )
+            reading += f" Height is {GAP_MEANS}, so lower and sooner is better."
+            labels = time_label(data.reference), GAP
+            return so.Figure(self.name, title, *labels, series, y_range=(0, 1), reading=reading)
         budget, unit = effort(data.reference)
         series = [attrs.evolve(each, x=each.x * budget) for each in series]
-        return so.Figure(self.name, title, unit, "Objective", series)
+        reading += f" Height is {objective_means(data.reference)}."
+        return so.Figure(self.name, title, unit, "Objective", series, reading=reading)
 
     def _aggregate(
         self, comparison: so.Comparison, data: Resampled, over_runs: Callable[[Floats], Floats]
@@ -53,7 +64,8 @@ class ProgressRuns(_Progress):
                 x, y = np.append(times[steps], 1), np.append(values[steps], values[steps][-1])
                 style, items = comparison.solvers.index(solver), (f"run {run.index}",) * len(x)
                 series.append(so.Series(solver, x, y, style=style, items=items, faint=True))
-        yield self._figure("Progress of each run", data, series)
+        reading = "Each line is one run, and steps when the solver recommends another setting."
+        yield self._figure("Progress of each run", reading, data, series)
 
 
 @attrs.frozen(kw_only=True)
@@ -65,7 +77,8 @@ class MeanProgress(_Progress):
 
     def _draw(self, comparison: so.Comparison, data: Resampled) -> Iterator[so.Figure]:
         series = self._aggregate(comparison, data, lambda values: values.mean(axis=-1))
-        yield self._figure("Mean progress", data, series)
+        reading = "Each line is the average of one solver's runs, and its band is the uncertainty."
+        yield self._figure("Average progress", reading, data, series)
 
 
 @attrs.frozen(kw_only=True)
@@ -81,4 +94,11 @@ class QuantileProgress(_Progress):
         # Raw values that are maximised are turned round, so both forms show the same runs.
         sign = -1 if data.reference.sense == "maximize" and not self.normalize else 1
         series = self._aggregate(comparison, data, lambda v: sign * quantile(sign * v, self.beta))
-        yield self._figure(f"{self.beta:g}-quantile progress", data, series)
+        share = percent(self.beta)
+        reading = (
+            f"At each moment, {share} of a solver's runs are at least as good as its line, which "
+            f"is their {self.beta:g}-quantile."
+        )
+        yield self._figure(
+            f"Progress that {share} of the runs match or beat", reading, data, series
+        )

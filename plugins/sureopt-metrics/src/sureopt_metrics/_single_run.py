@@ -61,14 +61,15 @@ class Phases(so.Metric):
             so.Series("answer", at, [results.mean], "points", len(results.phases), y_interval=ends)
         )
         among = ", of those that seem to meet the limits" * bool(results.constraints)
-        note = (
-            f"The best setting so far{among}, judged by all that the run went on to learn and "
-            "smoothed into a steady trend. A flat end means that further work changed little."
+        note = "The line is judged by all that the run went on to learn, and smoothed."
+        reading = (
+            f"The line is the best setting so far{among}, with a colour for each phase. A flat end "
+            "means that further work changed little. The dot is the answer, with its interval."
         )
         each = results.effort / max(results.replications, 1)
         series = [attrs.evolve(curve, x=curve.x * each) for curve in series]
         labels = capitalized(results.effort_unit), f"Mean {next(iter(results.responses))}"
-        yield so.Figure(self.name, title, *labels, series, notes=(note,))
+        yield so.Figure(self.name, title, *labels, series, notes=(note,), reading=reading)
 
 
 def _trend(result: so.Result) -> tuple[list[int], Floats]:
@@ -108,7 +109,10 @@ class VisitedPoints(so.Metric):
     y: str | None = so.option(None, "The variable upwards. By default, the next.")
 
     def figures(self, results: so.Result) -> Iterator[so.Figure]:
-        visited, title = results.visited, f"Points visited by {results.solver} on {results.problem}"
+        visited, title = (
+            results.visited,
+            f"Settings that {results.solver} tried on {results.problem}",
+        )
         labels = list(visited.labels)
         for label in (self.x, self.y):
             if label is not None and label not in labels:
@@ -130,10 +134,13 @@ class VisitedPoints(so.Metric):
             if upwards is None
             else visited.points[:, [labels.index(upwards)]]
         )
-        note = "Each dot is a setting that was simulated." + _about_limits(ranks)
+        reading = (
+            "Each dot is a setting that was simulated, the darker the better, and the square is "
+            f"the answer.{_about_limits(ranks)}"
+        )
         series = _dots(x, y, ranks, visited.best)
         yield attrs.evolve(
-            figure, x_label=across, y_label=upwards or "Sample mean", series=series, notes=(note,)
+            figure, x_label=across, y_label=upwards or "Sample mean", series=series, reading=reading
         )
 
 
@@ -162,16 +169,18 @@ def _in_rows(figure: so.Figure, result: so.Result, ranks: Floats) -> so.Figure:
         f"{_short(values[at.argmin()])} to {_short(values[at.argmax()])}"
         for label, values, at, log in zip(visited.labels, columns, points.T, on_log, strict=False)
     )
-    note = "Every setting that was simulated has a dot in each row, the higher the better."
-    note += _about_limits(ranks)
-    if len(visited.labels) > _MOST_ROWS:
-        note += f" These are the first {_MOST_ROWS} of {len(visited.labels)} variables."
+    reading = (
+        "Every setting that was simulated has a dot in each row, the higher and darker the better. "
+        f"Squares mark the answer.{_about_limits(ranks)}"
+    )
+    note = f"These are the first {_MOST_ROWS} of {len(visited.labels)} variables."
     return attrs.evolve(
         figure,
         x_label="Place in the range tried (%)",
         series=_dots(x, y, ranks, visited.best or 0, visited.labels[:_MOST_ROWS]),
         rows=rows,
-        notes=(f"{note} Squares mark the answer.",),
+        notes=(note,) if len(visited.labels) > _MOST_ROWS else (),
+        reading=reading,
     )
 
 

@@ -2,17 +2,28 @@
 
 import abc
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import attrs
 import numpy as np
 
 import sureopt as so
-from sureopt_metrics._base import TIME, AcrossProblems, PerProblem, pick, time_label
+from sureopt_metrics._base import TIME, AcrossProblems, PerProblem, percent, pick, time_label
 from sureopt_metrics._bootstrap import Resampled
 from sureopt_metrics._curves import Floats, quantile, share_by, time_grid
 
 _ALPHA = "Solved means that at most this share of the gap is left."
 _BETA = "The share of runs that must have solved it."
+
+
+def _solved(alpha: float) -> str:
+    return (
+        f"A run has solved a problem once it has closed {percent(1 - alpha)} of the starting gap."
+    )
+
+
+def _closed(alpha: float) -> str:
+    return f"{percent(1 - alpha)} of the gap"
 
 
 @attrs.frozen(kw_only=True)
@@ -26,19 +37,16 @@ class SolveTimeCdf(PerProblem):
 
     def _draw(self, comparison: so.Comparison, data: Resampled) -> Iterator[so.Figure]:
         series = []
-        for solver, curves in data.normalized().items():
-            times = curves.solve_times(self.alpha)
+        for solver, times in data.solve_times(self.alpha).items():
             grid = time_grid([times], self.resolution)
             series.append(self._curve(comparison, solver, grid, share_by(times, grid)))
-        title = f"Distribution of {self.alpha:g}-solve times"
-        yield so.Figure(
-            self.name,
-            title,
-            time_label(data.reference),
-            "Share of runs solved",
-            series,
-            y_range=(0, 1),
+        title = f"Runs that have closed {_closed(self.alpha)}"
+        reading = (
+            "Height is the share of a solver's runs that have solved this problem by then, so "
+            f"higher and sooner is better. {_solved(self.alpha)}"
         )
+        labels = time_label(data.reference), "Share of runs solved"
+        yield so.Figure(self.name, title, *labels, series, y_range=(0, 1), reading=reading)
 
 
 @attrs.frozen(kw_only=True)
@@ -52,15 +60,27 @@ class SolveTimeQuantile(PerProblem):
 
     def _draw(self, comparison: so.Comparison, data: Resampled) -> Iterator[so.Figure]:
         times = {
-            solver: quantile(curves.solve_times(self.alpha), self.beta)
-            for solver, curves in data.normalized().items()
+            solver: quantile(each, self.beta)
+            for solver, each in data.solve_times(self.alpha).items()
         }
-        title = f"{self.beta:g}-quantile of {self.alpha:g}-solve times"
+        title = f"When {percent(self.beta)} of the runs have closed {_closed(self.alpha)}"
+        reading = (
+            f"A dot is the share of the budget by which {percent(self.beta)} of a solver's runs "
+            f"have solved this problem, so further left is better. {_solved(self.alpha)}"
+        )
         bars = self._bars(comparison, times)
         bars["rows"] = tuple(
             f"{name} (never)" if np.isinf(t[0]) else name for name, t in times.items()
         )
-        yield so.Figure(self.name, title, time_label(data.reference), x_range=(0, 1), **bars)
+        label = time_label(data.reference)
+        yield so.Figure(self.name, title, label, x_range=(0, 1), reading=reading, **bars)
+
+
+class _Words(NamedTuple):
+    title: str
+    height: str
+    counted: str
+    kind: str
 
 
 @attrs.frozen(kw_only=True)
@@ -71,14 +91,14 @@ class _Profile(AcrossProblems):
     def _events(self, solve_times: Floats) -> Floats:
         """[row, event] The times at which equal parts of one problem count as solved."""
 
+    @abc.abstractmethod
+    def _words(self) -> _Words: ...
+
     def _profiles(
         self, comparison: so.Comparison, notes: list[str]
     ) -> tuple[Floats, dict[str, Floats]]:
         def events_of(data: Resampled) -> dict[str, Floats]:
-            curves = data.normalized()
-            return {
-                name: self._events(each.solve_times(self.alpha)) for name, each in curves.items()
-            }
+            return {name: self._events(each) for name, each in data.solve_times(self.alpha).items()}
 
         problems = list(self._summaries(comparison, notes, events_of).values())
         steps = (np.unique(times) for problem in problems for times in problem.values())
@@ -93,15 +113,19 @@ class _Profile(AcrossProblems):
                 notes.append(f"{solver} has no run on {absent} problems, which count as unsolved.")
         return grid, profiles
 
-    def _solvability(
-        self, comparison: so.Comparison, notes: list[str], title: str, of: str
-    ) -> so.Figure:
+    def _solvability(self, comparison: so.Comparison, notes: list[str]) -> so.Figure:
         grid, profiles = self._profiles(comparison, notes)
         series = [self._curve(comparison, solver, grid, rows) for solver, rows in profiles.items()]
-        return so.Figure(self.name, title, TIME, f"Share of {of} solved", series, y_range=(0, 1))
+        words = self._words()
+        reading = (
+            f"Height is {words.height} by then, so higher and sooner is better. "
+            f"{_solved(self.alpha)} Papers call this a {words.kind} solvability profile."
+        )
+        title, label = words.title, f"Share of {words.counted} solved"
+        return so.Figure(self.name, title, TIME, label, series, y_range=(0, 1), reading=reading)
 
     def _difference(
-        self, comparison: so.Comparison, notes: list[str], title: str, benchmark: str | None
+        self, comparison: so.Comparison, notes: list[str], benchmark: str | None
     ) -> so.Figure:
         pick("solver", benchmark, comparison.solvers)
         grid, profiles = self._profiles(comparison, notes)
@@ -112,10 +136,15 @@ class _Profile(AcrossProblems):
         series = [
             self._curve(comparison, name, grid, rows - base) for name, rows in profiles.items()
         ]
-        title = f"{title}\nagainst {benchmark}"
-        return so.Figure(
-            self.name, title, TIME, "Difference in share solved", series, y_range=(0, 0)
+        words = self._words()
+        reading = (
+            f"Above 0, a solver has solved more {words.counted} by then than {benchmark} has, and "
+            "below 0 fewer. Where its band leaves out 0, that is unlikely to be luck. "
+            f"{_solved(self.alpha)} Papers call this a {words.kind} difference profile."
         )
+        title = f"{words.title}\ncompared with {benchmark}"
+        label = f"Lead in share of {words.counted} solved"
+        return so.Figure(self.name, title, TIME, label, series, y_range=(0, 0), reading=reading)
 
 
 @attrs.frozen(kw_only=True)
@@ -128,9 +157,14 @@ class CdfSolvability(_Profile):
     def _events(self, solve_times: Floats) -> Floats:
         return solve_times
 
+    def _words(self) -> _Words:
+        height = "the share of a solver's runs that have solved their problem"
+        return _Words(
+            f"Runs, on all problems, that have closed {_closed(self.alpha)}", height, "runs", "cdf"
+        )
+
     def _draw(self, comparison: so.Comparison, notes: list[str]) -> so.Figure:
-        title = f"Cdf solvability profile, alpha = {self.alpha:g}"
-        return self._solvability(comparison, notes, title, "runs")
+        return self._solvability(comparison, notes)
 
 
 @attrs.frozen(kw_only=True)
@@ -145,9 +179,14 @@ class QuantileSolvability(_Profile):
     def _events(self, solve_times: Floats) -> Floats:
         return quantile(solve_times, self.beta)[:, None]
 
+    def _words(self) -> _Words:
+        share = percent(self.beta)
+        title = f"Problems on which {share} of the runs have closed {_closed(self.alpha)}"
+        height = f"the share of problems that at least {share} of a solver's runs have solved"
+        return _Words(title, height, "problems", f"{self.beta:g}-quantile")
+
     def _draw(self, comparison: so.Comparison, notes: list[str]) -> so.Figure:
-        title = f"{self.beta:g}-quantile solvability profile, alpha = {self.alpha:g}"
-        return self._solvability(comparison, notes, title, "problems")
+        return self._solvability(comparison, notes)
 
 
 _BENCHMARK = "The solver to compare with. By default, the first."
@@ -163,8 +202,7 @@ class CdfDifference(CdfSolvability):
     benchmark: str | None = so.option(None, _BENCHMARK)
 
     def _draw(self, comparison: so.Comparison, notes: list[str]) -> so.Figure:
-        title = f"Cdf difference profile, alpha = {self.alpha:g}"
-        return self._difference(comparison, notes, title, self.benchmark)
+        return self._difference(comparison, notes, self.benchmark)
 
 
 @attrs.frozen(kw_only=True)
@@ -177,5 +215,4 @@ class QuantileDifference(QuantileSolvability):
     benchmark: str | None = so.option(None, _BENCHMARK)
 
     def _draw(self, comparison: so.Comparison, notes: list[str]) -> so.Figure:
-        title = f"{self.beta:g}-quantile difference profile, alpha = {self.alpha:g}"
-        return self._difference(comparison, notes, title, self.benchmark)
+        return self._difference(comparison, notes, self.benchmark)

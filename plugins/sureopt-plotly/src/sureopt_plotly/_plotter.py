@@ -38,8 +38,10 @@ class PlotlyPlotter(so.Plotter):
 
     def render(self, figure: so.Figure, format: str) -> bytes:
         head = f'<meta charset="utf-8"><title>{html.escape(figure.title)}</title>{self.preamble()}'
-        page = f"<!doctype html><html><head>{head}</head><body>{self.embed(figure)}</body></html>"
-        return page.encode()
+        body = self.embed(figure)
+        if figure.reading:
+            body += f'<p style="font-family:sans-serif">{html.escape(figure.reading)}</p>'
+        return f"<!doctype html><html><head>{head}</head><body>{body}</body></html>".encode()
 
     def recognizes(self, contents: bytes) -> bool:
         return b'</script></head><body><div style="height:' in contents and (
