@@ -37,8 +37,10 @@ def test_compare_prints_a_ranking_and_writes_a_page_that_stands_alone(compared):
     assert not re.search("<b>|<i>|<img src=x|<script|http", page)
     links = re.findall('<a href="(.*?)"', page)
     assert len(links) == 2 * page.count('src="data:image/svg') == 26
+    assert len(re.findall("<figcaption><p[^>]*>[A-Z]", page)) == page.count("<figure>")
     assert {Path("out", link) for link in links} == set(Path("out/figures").glob("[!.]*"))
     assert {path.name for path in Path("out").iterdir()} == {
+        "effects.csv",
         "figures",
         "report.html",
         "results.sqlite",
@@ -54,9 +56,9 @@ def test_report_redraws_with_other_options_and_no_model(run, compared, monkeypat
         "report out --alpha 0.5 --beta 0.7 --benchmark replications=5 --all --plotter plotly"
     )
     assert (status, out) == compared[:2]
-    assert "0.7-quantile difference profile, alpha = 0.5" in Path("out/report.html").read_text(
-        encoding="utf-8"
-    )
+    assert "on which 70% of the runs have closed 50% of the gap" in Path(
+        "out/report.html"
+    ).read_text(encoding="utf-8")
     with Path("out/figures/cdf-difference.csv").open() as file:
         assert {row["series"] for row in csv.DictReader(file)} == {"<i>../RS (replications=2)"}
     assert [path.name for path in Path("out/figures").glob("*.svg")] == ["mine.svg"]

@@ -16,7 +16,7 @@ METRICS = {each.name: each.build({}) for each in so.Registry().components("metri
 
 @pytest.fixture(scope="module")
 def subjects():
-    solvers = {NASTY: {"name": "random-search", "replications": 2}, "=2+2": "random-search"}
+    solvers = {NASTY: {"name": "random-search", "replications": [2, 4]}, "=2+2": "random-search"}
     problem = {"name": "multimodal", "label": f"p {NASTY}"}
     return {
         so.Comparison: so.Experiment(
@@ -32,6 +32,10 @@ def test_every_metric_draws_on_both_back_ends_and_exports_with_names_as_text(
 ):
     figure = next(METRICS[name].figures(subjects[METRICS[name].subject]))
     assert not figure.is_empty
+    assert figure.reading.endswith(".")
+    assert not re.search(
+        "Z_t|[Cc]df|alpha|quantile", figure.title + figure.x_label + figure.y_label
+    )
 
     svg = ElementTree.fromstring(so.load_plotter("matplotlib").render(figure, "svg"))
     assert not [node for node in svg.iter() if "script" in node.tag]
@@ -65,7 +69,7 @@ def test_a_solver_looks_the_same_in_every_plot(subjects):
     for name in ("ranking", "mean-progress", "cdf-difference", "area-scatter", "terminal-values"):
         figure = METRICS[name].figure(subjects[so.Comparison])
         looks |= {(each.label, each.colour, each.dash, each.marker) for each in figure.series}
-    assert len(looks) == len({look[1] for look in looks}) == 2
+    assert len(looks) == len({look[1] for look in looks}) == 3
 
 
 @pytest.mark.parametrize(
@@ -75,7 +79,7 @@ def test_plot_writes_a_file_and_draws_into_given_axes(subjects, tmp_path, ending
     canvas = matplotlib.figure.Figure()
     ax, path = canvas.add_subplot(), tmp_path / f"plot.{ending}"
     assert so.plot(subjects[so.Comparison], "mean-progress", ax=ax, to=path) is canvas
-    assert (len(ax.lines), path.read_bytes().startswith(magic)) == (2, True)
+    assert (len(ax.lines), path.read_bytes().startswith(magic)) == (3, True)
 
 
 def test_plotly_files_need_no_network(subjects, tmp_path):

@@ -207,7 +207,7 @@ class _Bootstrap:
     ) -> Floats:
         """The observed mean and then resampled ones, or the bad value where infeasible."""
         table = np.array([observed.values, *observed.slacks]).T
-        means = (table.sum(axis=0, keepdims=True) / len(table)).repeat(draws, axis=0)
+        means: Floats = (table.sum(axis=0, keepdims=True) / len(table)).repeat(draws, axis=0)
         if len(table) > 1:
             means[1:] += self._shifts(table - means[0], (purpose, observed.stream, draws - 1))
         reference = self._reference

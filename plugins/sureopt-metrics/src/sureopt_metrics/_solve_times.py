@@ -138,7 +138,7 @@ class _Profile(AcrossProblems):
         ]
         words = self._words()
         reading = (
-            f"Above 0, a solver has solved more {words.counted} by then than {benchmark} has, and "
+            f"Above 0, a solver has more {words.counted} solved by then than {benchmark} has, and "
             "below 0 fewer. Where its band leaves out 0, that is unlikely to be luck. "
             f"{_solved(self.alpha)} Papers call this a {words.kind} difference profile."
         )
@@ -160,7 +160,7 @@ class CdfSolvability(_Profile):
     def _words(self) -> _Words:
         height = "the share of a solver's runs that have solved their problem"
         return _Words(
-            f"Runs, on all problems, that have closed {_closed(self.alpha)}", height, "runs", "cdf"
+            f"Share of all runs that have closed {_closed(self.alpha)}", height, "runs", "cdf"
         )
 
     def _draw(self, comparison: so.Comparison, notes: list[str]) -> so.Figure:
