@@ -11,8 +11,10 @@ import attrs
 import numpy as np
 
 import sureopt as so
+from sureopt_solvers._astro import GradientSearch
 from sureopt_solvers._box import Box, as_points, first_values
 from sureopt_solvers._quadratic import Floats, Quadratic, design_offsets
+from sureopt_solvers._slopes import Slopes
 
 _SMALLEST_RADIUS = 1e-9
 _CLEARANCE = 0.7
@@ -27,7 +29,8 @@ class AstroDF(so.Solver):
 
     Each iteration fits a quadratic round the incumbent and steps to its minimum within the region.
     Radii are shares of each variable's range, or for an unbounded one of its typical size, so the
-    search depends on neither the variables' units nor the objective's offset and scale.
+    search depends on neither the variables' units nor the objective's offset and scale. If the
+    model gives its gradient, an iteration takes one new setting in place of two for each variable.
 
     >>> import sureopt as so
     >>> def cost(x, rng):
@@ -37,7 +40,7 @@ class AstroDF(so.Solver):
     3.0
     """
 
-    handles = so.Capabilities(variables=("real",), constraints=False, unbounded=True)
+    handles = so.Capabilities(variables=("real",), constraints=False, unbounded=True, gradient="used")
 
     radius: float = so.option(0.12, "The first radius.", above=0, at_most=1)
     replications: int = so.option(3, "The fewest replications at a point, at first.", at_least=2)
@@ -49,6 +52,7 @@ class AstroDF(so.Solver):
     grow: float = so.option(2.0, "The radius's factor after a success.", above=1)
     shrink: float = so.option(0.6, "Its factor after a failure.", above=0, below=1)
     crn: bool = so.option(True, "Give all points common random numbers.")
+    gradient: bool = so.option(True, "Use the model's derivatives, where it has them.")
 
     @property
     def name(self) -> str:
@@ -59,16 +63,22 @@ class AstroDF(so.Solver):
 
     def solve(self, sim: so.Simulator) -> None:
         with sim.common_random_numbers(self.crn):
-            _Search(self, sim).run()
+            box = Box(sim)
+            slopes = Slopes(sim, box, uses_gradient=self.gradient)
+            if not slopes.given.any():
+                _Search(self, sim, box, box.start, 0).run()
+            elif not (search := GradientSearch(self, sim, box, slopes)).run():
+                # The gradient may be wrong, so the rest of the budget goes to a search without it.
+                _Search(self, sim, box, search.centre, search.count).run()
 
 
 class _Search:
-    def __init__(self, options: AstroDF, sim: so.Simulator) -> None:
-        self._options, self._sim, self._box = options, sim, Box(sim)
-        self._centre = self._box.start
+    def __init__(self, options: AstroDF, sim: so.Simulator, box: Box, centre: Floats, count: int) -> None:
+        self._options, self._sim, self._box = options, sim, box
+        self._centre = centre
         self._radius = options.radius
         self._first_error = 0.0
-        self._count = 0
+        self._count = count
         size = max(len(self._box.free), 1)
         self._reaches = np.geomspace(math.sqrt(size), 0.5, min(size, 3)).tolist()
 
