@@ -7,6 +7,7 @@ import typer
 import sureopt as so
 from sureopt_cli import _arguments
 from sureopt_cli._forecast import forecast
+from sureopt_cli._gradient_check import gradient_facts, gradient_rows
 from sureopt_cli._output import print_columns, print_json
 from sureopt_cli._pilot import pilot
 from sureopt_cli._problems import simulating
@@ -38,7 +39,7 @@ def check(
     problem_option: _arguments.ProblemOptions = None,
     as_json: _arguments.AsJson = False,
 ) -> None:
-    """Try a model briefly: its speed, its noise, its use of the seed, and a run's rough cost."""
+    """Try a model briefly: its speed, noise, use of the seed and gradient, and a run's cost."""
     registry = so.Registry()
     with simulating(problem, problem_option) as found:
         found.on_failure = on_failure or found.on_failure  # type: ignore[assignment]
@@ -56,6 +57,7 @@ def check(
             trial = pilot(found, sim, stopping, search, replications)
             facts = trial.facts()
             cost = stopping and forecast(trial, stopping)
+            facts["gradient"] = gradient_facts(trial) if found.space.gradient else []
     facts |= {
         "tolerance": tolerance,
         "solver": name,
@@ -78,6 +80,7 @@ def check(
             ("Seed", _seed(facts)),
             ("CRN", _crn(responses, chosen)),
             ("Normality", _normality(responses)),
+            *gradient_rows(facts["gradient"]),
             ("Cost", _cost(facts, chosen)),
         ]
     )

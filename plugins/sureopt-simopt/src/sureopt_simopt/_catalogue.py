@@ -32,8 +32,8 @@ PROBLEMS = {
     "TABLEALLOCATION-1": ("tableallocation", "Choose a restaurant's tables."),
 }
 SOLVERS = {
-    "ADAM": ("adam", "Adam, on finite differences."),
-    "ALOE": ("aloe", "A line search, on finite differences."),
+    "ADAM": ("adam", "Adam, on the gradient or finite differences."),
+    "ALOE": ("aloe", "A line search, on the gradient or finite differences."),
     "ASTRODF": ("astrodf", "ASTRO-DF."),
     "DASSO": ("dasso", "Dice and slice, for integers."),
     "FCSA": ("fcsa", "Stochastic approximation under stochastic constraints."),

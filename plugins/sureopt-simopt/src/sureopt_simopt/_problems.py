@@ -18,6 +18,8 @@ _MOST_DRAWS = 1000
 _POSITIVE = ("CHESS-1", "CNTNEWS-1", "DYNAMNEWS-1")
 _LEAST_POSITIVE = 1e-6
 _WHOLE_IN_MIXED = {"IRONORE-1": (1,)}
+# Its derivative counts only the customers in the queue, and not all those of the busy period.
+_WRONG_GRADIENT = ("MM1-1",)
 
 
 def _weighted(weights: Any) -> str:
@@ -35,13 +37,22 @@ _LINEAR: dict[str, Callable[[dict[str, Any]], str]] = {
 
 
 def factory(name: str) -> Callable[..., so.Problem]:
-    def build(integer_cap: int | None = None, **factors: Any) -> so.Problem:
-        return _bridged(name, _built(name, factors), integer_cap, factors)
+    def build(
+        integer_cap: int | None = None, gradient: bool | None = None, **factors: Any
+    ) -> so.Problem:
+        theirs = _built(name, factors)
+        if gradient and not theirs.gradient_available:
+            raise so.OptionError(f"SimOpt has no gradient of {name}, so leave that option out.")
+        if gradient is None:
+            gradient = theirs.gradient_available and name not in _WRONG_GRADIENT
+        derivatives = [f"gradient_{column}" for column in range(theirs.dim) if gradient]
+        return _bridged(name, theirs, integer_cap, factors, derivatives)
 
     build.__doc__ = f"""{PROBLEMS[name][1]}
 
     Its options are the factors of SimOpt's problem and model. An integer that SimOpt leaves
     unbounded is capped at `integer_cap`, by default {_CAP} times the start's largest value.
+    `gradient` says whether to pass on SimOpt's gradient. By default, unless it is wrong.
     """
     return build
 
@@ -59,7 +70,9 @@ def _built(name: str, factors: dict[str, Any]) -> Any:
         raise so.ProblemError(f"SimOpt cannot build {name}: {explained(error)}.") from error
 
 
-def _bridged(name: str, theirs: Any, cap: int | None, factors: dict[str, Any]) -> so.Problem:
+def _bridged(
+    name: str, theirs: Any, cap: int | None, factors: dict[str, Any], derivatives: list[str]
+) -> so.Problem:
     start = list(theirs.factors["initial_solution"])
     if name in _POSITIVE:  # CNTNEWS-1 even starts at 0.
         start = [value or _LEAST_POSITIVE for value in start]
@@ -78,14 +91,17 @@ def _bridged(name: str, theirs: Any, cap: int | None, factors: dict[str, Any]) -
                 return drawn
         raise so.ProblemError(f"SimOpt's random solutions of {name} are not feasible.")
 
+    variables = _variables(name, theirs, cap or _CAP * max(math.ceil(max(start)), 1))
+    by_variable = [derivatives] if "x" in variables else derivatives
     problem: so.Problem = so.Problem(
-        _Model(name, theirs, factors),
-        _variables(name, theirs, cap or _CAP * max(math.ceil(max(start)), 1)),
+        _Model(name, theirs, factors, derivatives),
+        variables,
         [*linear, *limits],
         sense="maximize" if theirs.minmax[0] > 0 else "minimize",
         start=start,
         name=f"simopt:{name}",
         sampler=draw,
+        gradient=dict(zip(variables, by_variable, strict=True)) if derivatives else None,
         optimum=theirs.optimal_solution,
         specification=so.Specification(
             statement=f"{PROBLEMS[name][1]} SimOpt calls it {theirs.class_name}.",
@@ -131,8 +147,10 @@ class _Model(so.Oracle):
 
     divisible = True
 
-    def __init__(self, name: str, theirs: Any, factors: dict[str, Any]) -> None:
-        self._name, self._factors = name, factors
+    def __init__(
+        self, name: str, theirs: Any, factors: dict[str, Any], derivatives: list[str]
+    ) -> None:
+        self._name, self._factors, self._derivatives = name, factors, derivatives
         self._idle = [theirs]  # SimOpt's model holds the setting, so each thread needs its own.
 
     def simulate(
@@ -156,6 +174,10 @@ class _Model(so.Oracle):
         responses = {"objective": solution.objectives[:, 0]}
         for number in range(theirs.n_stochastic_constraints):
             responses[f"constraint_{number + 1}"] = solution.stoch_constraints[:, number]
+        if self._derivatives:
+            # SimOpt takes an undefined derivative for 0. Nor may an infinite one fail a run.
+            slopes = np.nan_to_num(solution.objectives_gradients[:, 0], posinf=0, neginf=0)
+            responses |= dict(zip(self._derivatives, slopes.T, strict=True))
         return responses
 
     def identity(self) -> str:

@@ -12,9 +12,11 @@ from sureopt_simopt._factors import explained, names_of, refuse_unknown
 from sureopt_simopt._streams import generators
 
 _CONTINUOUS = so.Capabilities(variables=("real",), constraints=False, unbounded=True)
+_SLOPED = attrs.evolve(_CONTINUOUS, gradient="used")
 _HANDLES = {
+    **dict.fromkeys(("ADAM", "ALOE", "ASTRODF"), _SLOPED),
     "DASSO": so.Capabilities(variables=("integer",), constraints=False),
-    "FCSA": attrs.evolve(_CONTINUOUS, stochastic=True),
+    "FCSA": attrs.evolve(_SLOPED, stochastic=True),
     "RNDSRCH": so.Capabilities(nonlinear=True, stochastic=True, unbounded=True),
 }
 _DRAWS_SETTINGS = ("ASTRODF", "NELDMD", "RNDSRCH")
@@ -22,12 +24,13 @@ _OWN_GENERATORS = 3
 
 
 def factory(name: str) -> Callable[..., so.Solver]:
-    def build(**factors: Any) -> so.Solver:
-        return Bridged(name, factors)
+    def build(gradient: bool = True, **factors: Any) -> so.Solver:
+        return Bridged(name, factors, gradient)
 
     build.__doc__ = f"""{SOLVERS[name][1]}
 
-    Its options are the factors of SimOpt's solver. It gets no gradients, and needs a budget.
+    Its options are the factors of SimOpt's solver. It needs a budget. If it can use a gradient, it
+    gets a problem's that covers every variable, unless `gradient` is false.
     """
     return build
 
@@ -36,6 +39,7 @@ def factory(name: str) -> Callable[..., so.Solver]:
 class Bridged(so.Solver):
     solver: str
     factors: dict[str, Any]
+    gradient: bool = True
 
     def __attrs_post_init__(self) -> None:
         if self.factors:  # With none, a solver is built without the slow import.
@@ -63,7 +67,7 @@ class Bridged(so.Solver):
             raise so.OptionError(f"{self.name} cannot stop at a tolerance, so give it a budget.")
         theirs = self._theirs()
         theirs.attach_rngs(generators(int(sim.rng.integers(2**63)), _OWN_GENERATORS))
-        problem = _AsTheirs(sim, theirs)
+        problem = _AsTheirs(sim, theirs, self.gradient and self.handles.gradient == "used")
         try:
             with sim.common_random_numbers(problem.crn), np.errstate(all="ignore"):
                 problem.solve()
@@ -86,13 +90,15 @@ class _AsTheirs:
 
     minmax = (-1,)
     n_objectives = 1
-    gradient_available = False
 
-    def __init__(self, sim: so.Simulator, solver: Any) -> None:
+    def __init__(self, sim: so.Simulator, solver: Any, wants_gradient: bool) -> None:
         self._sim, self._solver, space = sim, solver, sim.space
         self.crn: bool = solver.config.crn_across_solns
         self.dim, self.n_stochastic_constraints = space.dimension, len(space.stochastic_constraints)
         self.lower_bounds, self.upper_bounds = self._typed(space.lower), self._typed(space.upper)
+        free = np.flatnonzero(space.upper > space.lower)
+        is_whole = bool(space.gradient) and all(space.gradient[at] for at in free)
+        self.gradient_available = wants_gradient and is_whole
         start = space.start or space.sample(1, sim.rng)[0]
         self.factors = {"initial_solution": start, "budget": int(sim.remaining)}
         self.model, self.n_rngs = self, 0  # Our seeds stand in for the model's streams.
@@ -122,9 +128,12 @@ class _AsTheirs:
         first = solution.n_reps if self.crn else self._sim.sample(point).count
         (sample,) = self._sim.top_up([point], first + count)
         wanted = slice(first, first + count)
-        for value, slacks in zip(sample.values[wanted], sample.slacks.T[wanted], strict=True):
+        # SimOpt takes NaN for 0, which suits a fixed variable that has no derivative.
+        slopes = self._sim.gradients(point).T[wanted] if self.gradient_available else [None] * count
+        rows = zip(sample.values[wanted], slopes, sample.slacks.T[wanted], strict=True)
+        for value, slope, slacks in rows:
             limits = [StochasticConstraint(-slack) for slack in slacks] or None
-            solution.add_replicate_result(RepResult([Objective(value)], limits))
+            solution.add_replicate_result(RepResult([Objective(value, slope)], limits))
 
     def simulate_up_to(self, solutions: Any, n_reps: int) -> None:
         for solution in solutions:

@@ -40,7 +40,9 @@ class AstroDF(so.Solver):
     3.0
     """
 
-    handles = so.Capabilities(variables=("real",), constraints=False, unbounded=True, gradient="used")
+    handles = so.Capabilities(
+        variables=("real",), constraints=False, unbounded=True, gradient="used"
+    )
 
     radius: float = so.option(0.12, "The first radius.", above=0, at_most=1)
     replications: int = so.option(3, "The fewest replications at a point, at first.", at_least=2)
@@ -73,7 +75,9 @@ class AstroDF(so.Solver):
 
 
 class _Search:
-    def __init__(self, options: AstroDF, sim: so.Simulator, box: Box, centre: Floats, count: int) -> None:
+    def __init__(
+        self, options: AstroDF, sim: so.Simulator, box: Box, centre: Floats, count: int
+    ) -> None:
         self._options, self._sim, self._box = options, sim, box
         self._centre = centre
         self._radius = options.radius

@@ -19,11 +19,13 @@ def newsvendor(
     price: float = 90,
     salvage: float = 10,
     demand_mean: float = 100,
+    gradient: bool = False,
 ) -> so.Problem:
     """Order newspapers for one day of Poisson demand, to maximize the profit.
 
     A paper is bought at `cost` and sold at `price`, and one that is left over fetches `salvage`.
-    With `continuous`, any amount can be ordered, as of a perishable chemical.
+    With `continuous`, any amount can be ordered, as of a perishable chemical. With `gradient`, a
+    replication also returns `d_order`: what a little more would have earned, for each unit.
     """
     from sureopt_testbed._kernels.newsvendor import sales
 
@@ -47,7 +49,11 @@ def newsvendor(
     ideal = (price - cost) * demand_mean  # The profit, were the demand known.
 
     def profit(x: dict[str, Any], seeds: Any) -> Any:
-        return margin * sales(float(x["order"]), cdf, guide, seeds) - loss * x["order"]
+        values = margin * sales(float(x["order"]), cdf, guide, seeds) - loss * x["order"]
+        if not gradient:
+            return values
+        runs_out = sales(math.inf, cdf, guide, seeds) > x["order"]
+        return {"objective": values, "d_order": margin * runs_out - loss}
 
     def mean_profit(x: dict[str, Any]) -> float:
         return float(margin * chances @ demands.clip(max=x["order"]) - loss * x["order"])
@@ -63,6 +69,7 @@ def newsvendor(
         optimum=[best],
         bad_value=0,
         exact_mean=mean_profit,
+        gradient="d_order" if gradient else None,
         specification=so.Specification(
             statement=newsvendor.__doc__,
             source=f"{TESTBED}, section 7.1",

@@ -14,16 +14,26 @@ _TRUE = (2.0, 5.0)
 _LEAST = 0.01
 
 
-def parameter_estimation() -> so.Problem:
+def parameter_estimation(gradient: bool = False) -> so.Problem:
     """Find the two parameters behind simulated data, by maximizing the mean log-likelihood.
 
     Under x, Y2 is gamma with shape x[1], and Y1 is then gamma with shape x[0] Y2. A replication
     draws one pair under the true parameters, and returns the logarithm of its density under x.
+    With `gradient`, it also returns that logarithm's derivatives, the `score`.
     """
-    from sureopt_testbed._kernels.parameter_estimation import log_likelihood
+    from sureopt_testbed._kernels.parameter_estimation import log_data, log_likelihood
+
+    def with_score(x: dict[str, Any], seeds: Any) -> dict[str, Any]:
+        (log_first, log_second), (ratio, shape) = log_data(_TRUE, seeds), x["x"]
+        second = np.exp(log_second)
+        return {
+            "objective": log_likelihood(x["x"], _TRUE, seeds),
+            "score[0]": second * (log_first - scipy.special.digamma(ratio * second)),
+            "score[1]": log_second - scipy.special.digamma(shape),
+        }
 
     return so.Problem(
-        Batched(lambda x, seeds: log_likelihood(x["x"], _TRUE, seeds)),
+        Batched(with_score if gradient else lambda x, seeds: log_likelihood(x["x"], _TRUE, seeds)),
         {"x": so.Real(_LEAST, None, size=2)},
         sense="maximize",
         start=(1, 1),
@@ -33,6 +43,7 @@ def parameter_estimation() -> so.Problem:
         optimum=_TRUE,
         bad_value=_exact_mean({"x": (1, 1)}),
         exact_mean=_exact_mean,
+        gradient="score" if gradient else None,
         specification=so.Specification(
             statement=parameter_estimation.__doc__,
             source=f"{TESTBED}, section 7.4",
