@@ -1,0 +1,52 @@
+import json
+
+import pytest
+
+MODEL = """
+import sureopt as so
+
+def model(x, rng):
+    z = rng.normal(size=2)
+    a, b = x["a"] - 3 - z[0], x["b"] - 4 - z[1]
+    return {{"objective": -a * a - b * b, "da": {da}, "db": {db}}}
+
+problem = so.Problem(
+    model,
+    {{"a": so.Real(0, 10), "b": so.Real(0.1, 100, log=True), "n": so.Integer(0, 3)}},
+    sense="maximize",
+    start=[8, 20, 0],
+    gradient={{"a": "da", "b": "db"}},
+)
+"""
+
+
+def written(tmp_path, da="-2 * a", db="-2 * b"):
+    path = tmp_path / "sloped.py"
+    path.write_text(MODEL.format(da=da, db=db))
+    return path
+
+
+@pytest.mark.parametrize(
+    ("terms", "verdicts"),
+    [
+        ({}, ["agrees", "agrees"]),
+        ({"da": "2 * a"}, ["wrong sign", "agrees"]),
+        ({"db": "-b"}, ["agrees", "wrong scale"]),
+        ({"da": "0"}, ["wrong scale", "agrees"]),
+        # A likelihood ratio is unbiased but noisy, and has nothing to do with a path's own slope.
+        ({"da": "z[0] * a * a"}, ["unclear", "agrees"]),
+    ],
+)
+def test_check_finds_a_wrong_sign_or_scale(run, tmp_path, terms, verdicts):
+    status, out, _ = run(f"check {written(tmp_path, **terms)} --seed 1 --json -n 30")
+    found = [each["verdict"] for each in json.loads(out)["gradient"]]
+    assert (status, found) == (0, verdicts)
+
+
+def test_check_and_describe_say_so_in_words(run, tmp_path):
+    path = written(tmp_path, da="2 * a")
+    out = " ".join(run(f"check {path} --seed 1 -n 30")[1].split())
+    assert "WRONG SIGN in a: da has the mean" in out
+    assert "agrees with finite differences in b" in out
+    assert "estimated in a, b" in run(f"describe {path}")[1]
+    assert "Uses the model's gradient" in run("describe adam")[1]
