@@ -85,13 +85,57 @@ def test_a_stochastic_constraint_keeps_its_direction():
     assert (result.shown_feasible, result.mean < 750, stockouts.mean() < 0) == (True,) * 3
 
 
-def test_a_solver_takes_the_same_course_through_the_bridge_as_at_home():
+def slopes_and_differences(problem, x, count):
+    sim = so.Simulator(problem, seed=1, crn=True)
+    here, *beside = sim.simulate([x, *(x + 1e-7 * np.eye(len(x)))], count)
+    return sim.gradients(x), (beside - here) / 1e-7
+
+
+@pytest.mark.parametrize("name", ["CNTNEWS-1", "CONTAM-2", "EXAMPLE-1", "FIXEDSAN-1", "SAN-1"])
+def test_a_gradient_is_the_slope_of_each_replication(name):
+    problem = so.load_problem(f"simopt:{name}")
+    x = np.linspace(0.2, 0.9, problem.space.dimension)
+    slopes, differences = slopes_and_differences(problem, x, 5)
+    assert slopes == pytest.approx(differences, abs=1e-3)
+
+
+def test_the_queues_gradient_is_withheld_as_it_has_the_wrong_sign_near_the_optimum():
+    assert not so.load_problem("simopt:MM1-1").space.gradient
+    forced = so.load_problem("simopt:MM1-1", gradient=True)
+    slopes, differences = slopes_and_differences(forced, np.array([2.7]), 30)
+    assert differences.mean() < 0 < slopes.mean()
+
+
+def test_a_journal_that_has_no_gradients_is_replayed_as_it_was_written(tmp_path, monkeypatch):
+    terms = {"solver": "astro-df", "budget": 150, "seed": 1, "journal": tmp_path / "journal"}
+    first = so.optimize(so.load_problem("simopt:CNTNEWS-1", gradient=False), **terms)
+    problem = so.load_problem("simopt:CNTNEWS-1")
+    monkeypatch.setattr(problem.oracle, "simulate", None)
+    with pytest.warns(so.SureoptWarning, match="begin a new journal"):
+        again = so.optimize(problem, **terms)
+    assert (again.x, again.mean) == (first.x, first.mean)
+
+
+@pytest.mark.parametrize(("gradient", "each"), [(True, 1), (False, 3)])
+def test_simopts_solver_climbs_a_gradient_of_ours(gradient, each):
+    def model(x, rng):
+        return {"objective": -((x["r"] - 3) ** 2), "d": -2 * (x["r"] - 3)}
+
+    problem = so.Problem(model, {"r": so.Real(-9, 9)}, sense="maximize", start=[1], gradient="d")
+    sim = so.Simulator(problem, seed=1, budget=2 * each + 2)
+    so.load_solver("simopt:ADAM", r=2, gradient=gradient).solve(sim)
+    # Adam's first step has the length alpha, and a difference takes two more settings.
+    assert sim.recommended.point == pytest.approx([1.5])
+
+
+@pytest.mark.parametrize("gradient", [False, True])
+def test_a_solver_takes_the_same_course_through_the_bridge_as_at_home(gradient):
     from simopt.experiment.run_solver import _run_mrep
 
     theirs = catalogue.their_class("EXAMPLE-1")()
-    theirs.gradient_available = False
+    theirs.gradient_available = gradient
     at_home = _run_mrep(catalogue.their_class("ADAM")(name="ADAM"), theirs, 0)[0]
-    sim = so.Simulator(so.load_problem("simopt:EXAMPLE-1"), seed=1, budget=1000)
+    sim = so.Simulator(so.load_problem("simopt:EXAMPLE-1", gradient=gradient), seed=1, budget=1000)
     so.load_solver("simopt:ADAM").solve(sim)
     # The noise is additive, so under common random numbers it cancels whatever the seeds.
     bridged = [step.point for step in sim.trajectory]
@@ -120,7 +164,8 @@ def test_a_solver_takes_the_same_course_through_the_bridge_as_at_home():
 @pytest.mark.slow
 def test_each_solver_conforms_but_for_its_own_defects(name, failures):
     try:
-        check_solver(f"simopt:{name}")
+        # ASTRODF is slow, and ADAM and ALOE already show that the gradient arrives.
+        check_solver(so.load_solver(f"simopt:{name}", gradient=name != "ASTRODF"))
     except ConformanceError as error:
         failures = failures ^ set(error.failures)
     assert not failures
@@ -131,6 +176,7 @@ def test_each_solver_conforms_but_for_its_own_defects(name, failures):
     [
         (lambda: so.load_problem("simopt:MM1-1", lamda=1), "no option 'lamda'.*lambda"),
         (lambda: so.load_problem("simopt:SSCONT-1", demand_mean=-1), "demand_mean: .*greater than"),
+        (lambda: so.load_problem("simopt:SSCONT-1", gradient=True), "no gradient of SSCONT-1"),
         (lambda: so.load_solver("simopt:NELDMD", r=0), "r: .*greater than"),
         (lambda: so.load_problem("simopt:SSCONT1"), "Did you mean 'simopt:SSCONT-1'"),
         (lambda: so.optimize("flow-line", "simopt:ASTRODF", budget=9), "integer variable"),

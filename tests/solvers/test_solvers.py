@@ -39,7 +39,7 @@ def test_random_search_begins_at_the_start_and_then_uses_the_problems_sampler():
     assert sim.recommended.point == min(sim.samples.values(), key=lambda each: each.mean).point
 
 
-@pytest.mark.parametrize("solver", ["random-search", "astro-df", "nelder-mead", "spsa"])
+@pytest.mark.parametrize("solver", ["random-search", "adam", "astro-df", "nelder-mead", "spsa"])
 def test_they_need_a_budget_and_keep_to_any(solver):
     with pytest.raises(so.OptionError, match="give it a budget"):
         so.optimize("inventory", solver, tolerance=1)

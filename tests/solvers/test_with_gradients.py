@@ -34,7 +34,7 @@ def answer(problem, solver, budget, seed=1, **options):
 @pytest.mark.parametrize("gradient", ["d", {"r[0]": "first"}, None])
 def test_slopes_are_the_closed_form_whichever_of_them_the_model_gives(gradient):
     sim = so.Simulator(bowl(gradient=gradient), seed=1)
-    slopes, centre = Slopes(sim, Box(sim), uses_gradient=True), np.array([0, 1, 2, 3, 4, -5, 2.0])
+    slopes, centre = Slopes(sim, Box(sim), uses_gradient=True), np.array([0, 1, 2, 3, 4, -5, 0.0])
     found = slopes.fresh(centre, 1e-4, 25, crn=True).mean(axis=1) / 10
     assert found == pytest.approx(2 * (centre[:6] - CENTRE), abs=4 * 0.2 / 5)
     assert sim.spent == 25 * slopes.cost == 25 * {"d": 1, "None": 12}.get(str(gradient), 11)

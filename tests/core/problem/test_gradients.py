@@ -188,12 +188,12 @@ def test_runs_that_were_stored_without_a_gradient_go_on_without_it(tmp_path):
         return so.optimize(posed(gradient=gradient), "astro-df", budget=budget, seed=1, **how).x
 
     def compare(gradient, runs, path=None):
-        entry = {"problem": posed(gradient=gradient), "budget": 60}
+        entry = {"name": posed(gradient=gradient), "budget": 60}
         experiment = so.Experiment(
             [entry], ["adam"], macroreplications=runs, post_replications=2, seed=1
         )
         found = experiment.run(path)
-        return [each.steps[-1][1].x for each in found.runs("bowl", "adam")]
+        return [each.steps[-1][1].x for each in found.runs]
 
     run(None, 60, journal=tmp_path / "j")
     with pytest.warns(so.SureoptWarning, match="begin a new journal"):
@@ -228,11 +228,11 @@ def test_a_solver_that_needs_a_gradient_is_given_only_problems_with_one():
     with pytest.raises(so.UnfitSolverError, match="needs a gradient, and none is declared in r"):
         so.optimize(posed(gradient={"v": "dv"}), Descent(), budget=50)
     problems = [
-        {"problem": posed(gradient=gradient, name=name), "budget": 20}
+        {"name": posed(gradient=gradient, name=name), "budget": 20}
         for name, gradient in [("with", DECLARED), ("without", None)]
     ]
     found = so.Experiment(problems, [Descent()], macroreplications=1, seed=1).run()
     assert "needs a gradient" in found.skipped["without", "descent"]
-    assert len(found.runs("with", "descent")) == 1
+    assert [each.problem for each in found.runs] == ["with"]
     with pytest.raises(so.ProblemError, match="Declare one"):
         slopes_at(posed(gradient=None), [0, 0, 0])

@@ -177,10 +177,12 @@ class Runner:
                 raise ModelError(piece.cause, piece.x, piece.seed)
             self.failures += getattr(piece, "failures", [])
             pieces.append((position, first, piece))
-        unstored = set() if self.space.gradient else set(self._problem.space.gradient)
-        names = [name for name in pieces[0][2] if name not in unstored]
+        names = pieces[0][2].keys()
+        is_mixed = self.space is not self._problem.space  # Only new pieces have the derivatives.
         for _, first, responses in pieces:
-            if responses.keys() - unstored != set(names):
+            if is_mixed:
+                names = dict.fromkeys(name for name in names if name in responses).keys()
+            elif responses.keys() != names:
                 cause = f"returned the responses {[*responses]}, but before them {[*names]}"
                 seed = self._problem.oracle.seed_as_seen(int(seeds_of(key, first, 1)[0]))
                 raise ModelError(cause, self._problem.space.decode(point), seed)

@@ -45,13 +45,19 @@ class Bridged(so.Solver):
         if self.factors:  # With none, a solver is built without the slow import.
             self._theirs()
 
+    def __repr__(self) -> str:
+        """A journal knows a run by this text, and some were written with no option `gradient`."""
+        unusual = "" if self.gradient else ", gradient=False"
+        return f"Bridged(solver={self.solver!r}, factors={self.factors!r}{unusual})"
+
     @property
     def name(self) -> str:
         return f"simopt:{self.solver}"
 
     @property
     def handles(self) -> so.Capabilities:  # type: ignore[override]
-        return _HANDLES.get(self.solver, _CONTINUOUS)
+        handles = _HANDLES.get(self.solver, _CONTINUOUS)
+        return handles if self.gradient else attrs.evolve(handles, gradient="ignored")
 
     def unfit(self, space: so.Space) -> str | None:
         if reason := so.Solver.unfit(self, space):
@@ -67,7 +73,7 @@ class Bridged(so.Solver):
             raise so.OptionError(f"{self.name} cannot stop at a tolerance, so give it a budget.")
         theirs = self._theirs()
         theirs.attach_rngs(generators(int(sim.rng.integers(2**63)), _OWN_GENERATORS))
-        problem = _AsTheirs(sim, theirs, self.gradient and self.handles.gradient == "used")
+        problem = _AsTheirs(sim, theirs, self.handles.gradient == "used")
         try:
             with sim.common_random_numbers(problem.crn), np.errstate(all="ignore"):
                 problem.solve()

@@ -56,6 +56,11 @@ class AstroDF(so.Solver):
     crn: bool = so.option(True, "Give all points common random numbers.")
     gradient: bool = so.option(True, "Use the model's derivatives, where it has them.")
 
+    def __repr__(self) -> str:
+        """A journal knows a run by this text, and some were written with no option `gradient`."""
+        shown = ", ".join(f"{name}={value!r}" for name, value in attrs.asdict(self).items())
+        return f"{type(self).__name__}({shown.removesuffix(', gradient=True')})"
+
     @property
     def name(self) -> str:
         return "astro-df"
