@@ -1,6 +1,7 @@
 """Plausible optima (Plumlee and Nelson): rules out settings without simulating them."""
 
 from sureopt_plausible._from_problem import screen_problem
+from sureopt_plausible._limit import ScreeningLimit, screening_limit
 from sureopt_plausible._observations import Observations
 from sureopt_plausible._phase import Plausible
 from sureopt_plausible._reading import read_observations
@@ -24,10 +25,12 @@ __all__ = [
     "Observations",
     "Plausible",
     "Screening",
+    "ScreeningLimit",
     "StronglyConvex",
     "discrepancy",
     "read_observations",
     "screen",
     "screen_problem",
+    "screening_limit",
     "subset_selection",
 ]

@@ -9,8 +9,8 @@ import numpy as np
 
 import sureopt as so
 from sureopt_plausible._arrays import Floats
-from sureopt_plausible._convex import ConvexFit
 from sureopt_plausible._fit import Fit
+from sureopt_plausible._line import LineFit
 from sureopt_plausible._lipschitz import LipschitzFit
 from sureopt_plausible._null import Norm
 from sureopt_plausible._observations import Observations
@@ -43,6 +43,10 @@ def fit_for(observations: Observations, assume: FunctionSpace, norm: Norm) -> Fi
     if norm == "squares" and type(assume) in (Holder, Lipschitz) and isinstance(assume, Holder):
         return LipschitzFit(observations, assume)
     if norm == "squares" and type(assume) is Convex:
+        if len(observations.names) == 1:
+            return LineFit(observations, assume)
+        from sureopt_plausible._convex import ConvexFit  # It loads numba, which is slow.
+
         return ConvexFit(observations, assume)
     return Fit(observations, assume, norm)
 

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+import sureopt as so
 from sureopt_plausible._arrays import Floats, Mask, matches
 from sureopt_plausible._null import Norm
 from sureopt_plausible._observations import Observations
@@ -17,8 +18,8 @@ MARGIN = 1e-5
 class Fit:
     """Works in standard errors from the sample means, so that no offset or scale matters.
 
-    A function's values are `means + root @ u`, in multiples of `unit`. A point with no variance
-    has no part in `root`, and so is pinned to its mean.
+    A function's values are `levels + root @ u`, in multiples of `unit` above the lowest mean. A
+    point with no variance has no part in `root`, and so is pinned to its mean.
     """
 
     batch = 16
@@ -31,6 +32,7 @@ class Fit:
         self.unit = float(
             np.median(errors[errors > 0]) if errors.any() else np.ptp(self.means) or 1
         )
+        self.levels = (self.means - self.means.min()) / self.unit
         self.root = np.diag(errors / self.unit)
         if observations.covariance is not None and norm == "squares":
             spreads, axes = np.linalg.eigh(observations.covariance / observations.counts[0])
@@ -52,6 +54,21 @@ class Fit:
             if index >= 0 or not isinstance(self.assume, Arbitrary):
                 values[row] = self._solve(candidates[row], index).value
         return values
+
+    def solution(self, candidate: Floats) -> Solution:
+        """The best fit of a function whose optimum is there."""
+        return self._solve(candidate, int(matches(candidate[None], self.points)[0]))
+
+    def fitted(self, solution: Solution) -> Floats:
+        """Its values at the design, in the units of the means."""
+        if solution.point is None:
+            raise so.OptionError(
+                f"No function that is {self.assume} fits, as it would have to move a mean that "
+                "has no variance."
+                if solution.value == np.inf
+                else "The program for this function could not be solved. Try other units."
+            )
+        return np.asarray(self.means + self.unit * self.root @ solution.point[: self.size])
 
     def standardized(self, matrix: Floats, limits: Floats) -> tuple[Floats, Floats]:
         """Conditions on values and extra unknowns, as conditions on `u` and rescaled extras."""

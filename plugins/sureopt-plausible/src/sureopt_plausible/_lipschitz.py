@@ -25,10 +25,9 @@ class LipschitzFit(Fit):
     def __init__(self, observations: Observations, assume: Holder) -> None:
         super().__init__(observations, assume, "squares")
         self._space, self._independent = assume, observations.covariance is None
-        self._levels = (self.means - self.means.min()) / self.unit
         self._first, self._second = np.triu_indices(self.size, 1)
         self._matrix = differences(self.size, self._first, self._second) @ self.root
-        self._gaps = self._levels[self._first] - self._levels[self._second]
+        self._gaps = self.levels[self._first] - self.levels[self._second]
         self._between = self._reach(self.points)[self._first, self._second]
 
     @functools.cached_property
@@ -39,10 +38,13 @@ class LipschitzFit(Fit):
         reach = self._reach(candidates)
         values, unsettled = np.empty(len(reach)), np.arange(len(reach))
         if self._independent and self.base.point is not None:
-            values, upper = self._bounds(reach, self._levels + self.root @ self.base.point)
+            values, upper = self._bounds(reach, self.levels + self.root @ self.base.point)
             unsettled = np.flatnonzero(~decided(values, upper, cutoff))
         values[unsettled] = [self._within(reach[row]).value for row in unsettled]
         return values
+
+    def solution(self, candidate: Floats) -> Solution:
+        return self._within(self._reach(candidate[None])[0])
 
     def _reach(self, candidates: Floats) -> Floats:
         return self._space.reach(candidates, self.points) / self.unit
@@ -68,7 +70,7 @@ class LipschitzFit(Fit):
         clipped = np.minimum(np.maximum(fitted, optimum), optimum + reach)
         # The best fit is a projection, so any further move from it adds at least its own square.
         lower = self.base.value + converged * ((clipped - fitted) ** 2 @ weights)
-        upper = (clipped - self._levels) ** 2 @ weights
+        upper = (clipped - self.levels) ** 2 @ weights
         impossible = least > most + _ROUNDING
         return np.where(impossible, np.inf, lower), np.where(impossible, np.inf, upper)
 

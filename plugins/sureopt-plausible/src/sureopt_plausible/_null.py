@@ -1,5 +1,6 @@
 """The discrepancy of the true mean, which bounds that of the true optimum."""
 
+import copy
 import functools
 import math
 from typing import Literal
@@ -16,6 +17,7 @@ Norm = Literal["squares", "sum", "max"]
 
 DRAWS = 100_000
 _HIGHEST_CONFIDENCE = 0.9999
+_MOST_POOLS_KEPT = 16
 
 
 @attrs.frozen(eq=False)
@@ -39,7 +41,7 @@ class Null:
             )
         size, count = len(self.observations.means), self.observations.counts[0]
         if not self._crn:
-            return float(self._draws[math.ceil(confidence * DRAWS - 1e-6) - 1])
+            return _largest(self._draws, DRAWS + 1 - math.ceil(confidence * DRAWS - 1e-6))
         if self.norm == "max":  # Bonferroni, which holds under any dependence.
             return float(scipy.special.stdtrit(count - 1, 1 - (1 - confidence) / (2 * size)))
         return float(self._hotelling * scipy.special.fdtri(size, count - size, confidence))
@@ -47,7 +49,7 @@ class Null:
     def p_values(self, discrepancies: Floats) -> Floats:
         size, count = len(self.observations.means), self.observations.counts[0]
         if not self._crn:
-            tail = 1 - np.searchsorted(self._draws, discrepancies) / DRAWS
+            tail = 1 - np.searchsorted(np.sort(self._draws), discrepancies) / DRAWS
         elif self.norm == "max":
             tail = np.minimum(2 * size * scipy.special.stdtr(count - 1, -discrepancies), 1)
         else:
@@ -65,23 +67,40 @@ class Null:
 
     @property
     def _draws(self) -> Floats:
-        return _sorted_draws(
-            tuple(np.sort(self.observations.counts).tolist()), self.norm, self.seed
-        )
+        return _draws(tuple(np.sort(self.observations.counts).tolist()), self.norm, self.seed)
 
 
-@functools.lru_cache(maxsize=16)
-def _sorted_draws(counts: tuple[float, ...], norm: Norm, seed: int) -> Floats:
+@functools.lru_cache(maxsize=2)
+def _draws(counts: tuple[float, ...], norm: Norm, seed: int) -> Floats:
     """Each point's |t| comes from a pool for its sample size, read from a place of its own.
 
     A pool is stratified, so this is closer to the exact quantile than plain draws, and cheaper.
     """
-    rng, total = np.random.default_rng(seed), np.zeros(DRAWS)
-    power, combine = 2 if norm == "squares" else 1, np.maximum if norm == "max" else np.add
-    pools = {n: np.tile(_stratified_t(n - 1, rng) ** power, 2) for n in dict.fromkeys(counts)}
+    sizes = tuple(dict.fromkeys(counts))
+    build = _pools if len(sizes) <= _MOST_POOLS_KEPT else _pools.__wrapped__
+    pools, shuffler = build(sizes, 2 if norm == "squares" else 1)
+    rng = np.random.default_rng(seed) if seed else copy.deepcopy(shuffler)
+    total, combine = np.zeros(DRAWS), np.maximum if norm == "max" else np.add
     for count, place in zip(counts, rng.choice(DRAWS, len(counts), replace=False), strict=True):
-        combine(total, pools[count][place : place + DRAWS], out=total)
-    return np.sort(total)
+        head, tail = total[: DRAWS - place], total[DRAWS - place :]
+        combine(head, pools[count][place:], out=head)
+        combine(tail, pools[count][:place], out=tail)
+    return total
+
+
+@functools.lru_cache(maxsize=2)
+def _pools(sizes: tuple[float, ...], power: int) -> tuple[dict[float, Floats], np.random.Generator]:
+    """They are the same for every seed. Seed 0 goes on with the generator that shuffled them."""
+    rng = np.random.default_rng(0)
+    return {size: _stratified_t(size - 1, rng) ** power for size in sizes}, rng
+
+
+def _largest(draws: Floats, rank: int) -> float:
+    """The one of this rank from the top. A fiftieth of them shows which need no sorting."""
+    sample = draws[::50]
+    below = max(len(sample) - rank // 40 - 20, 0)
+    top = draws.compress(draws >= np.partition(sample, below)[below])
+    return float(np.partition(top if len(top) >= rank else draws, -rank)[-rank])
 
 
 def _stratified_t(freedom: float, rng: np.random.Generator) -> Floats:

@@ -14,7 +14,9 @@ _OPTIMAL = 1
 _LP_INFEASIBLE = 2
 # Unknowns that cost nothing make the Hessian singular, which needs DAQP's proximal mode. Its best
 # weight depends on the conditioning, so a failure is tried again with another.
-_PROXIMAL_WEIGHTS = (1e-6, 1e-4, 1e-8, 1e-2)
+_PROXIMAL = [{"eps_prox": weight} for weight in (1e-6, 1e-4, 1e-8, 1e-2)]
+# Standard errors of very different sizes leave conditions nearly parallel, but not dependent.
+_DEFINITE = [{"eps_prox": 0.0}, {"eps_prox": 0.0, "sing_tol": 1e-15, "zero_tol": 1e-16}]
 
 
 @attrs.frozen(eq=False)
@@ -23,7 +25,6 @@ class Solution:
 
     value: float
     point: Floats | None = None
-    multipliers: Floats | None = None
 
 
 def minimize(
@@ -32,45 +33,38 @@ def minimize(
     size: int,
     norm: Norm = "squares",
     lower: Floats | None = None,
-    guess: Floats | None = None,
 ) -> Solution:
-    """Minimises the first `size` unknowns' norm, with `lower <= matrix @ unknowns <= upper`.
-
-    `guess` is the multipliers of a similar program, from which to start.
-    """
+    """Minimises the first `size` unknowns' norm, with `lower <= matrix @ unknowns <= upper`."""
     matrix = np.where(np.abs(matrix) < _DUST, 0, matrix)
     lower = np.full(len(upper), -math.inf) if lower is None else lower
     if upper.min(initial=0) >= 0 >= lower.max(initial=0):
         return Solution(0.0, np.zeros(matrix.shape[1]))
-    solution = _quadratic(matrix, lower, upper, size, guess) if norm == "squares" else None
-    if solution is not None:
-        return solution
+    # The solver's tolerances are absolute, so a move of millions is found in larger units.
+    largest = max(1.0, -upper.min(), lower.max())
+    for scale in dict.fromkeys([1.0, largest]) if norm == "squares" else ():
+        if (point := _quadratic(matrix, lower / scale, upper / scale, size)) is not None:
+            return Solution(float(scale**2 * point[:size] @ point[:size]), scale * point)
     # For squares, a second solver must confirm infeasibility before it rules anything out.
     linear = _linear(np.vstack([matrix, -matrix]), np.append(upper, -lower), size, norm)
     return linear if norm != "squares" or linear.value == math.inf else Solution(math.nan)
 
 
-def _quadratic(
-    matrix: Floats, lower: Floats, upper: Floats, size: int, guess: Floats | None
-) -> Solution | None:
+def _quadratic(matrix: Floats, lower: Floats, upper: Floats, size: int) -> Floats | None:
     import daqp
 
     unknowns = matrix.shape[1]
     hessian = np.diag((np.arange(unknowns) < size).astype(float))
     bounds = np.minimum(upper, 1e30), np.maximum(lower, -1e30)
-    weights = _PROXIMAL_WEIGHTS if unknowns > size else (0.0,)
-    warm = [] if guess is None else [(weights[0], guess)]
-    for weight, start in [*warm, *((weight, None) for weight in weights)]:
+    for settings in _PROXIMAL if unknowns > size else _DEFINITE:
         point, _, status, details = daqp.solve(
             hessian,
             np.zeros(unknowns),
             np.ascontiguousarray(matrix),
             *bounds,
-            dual_start=start,
-            eps_prox=weight,
             eta_prox=1e-9,
             primal_tol=1e-9,
             iter_limit=20_000,
+            **settings,
         )
         if status != _OPTIMAL:
             continue
@@ -79,7 +73,7 @@ def _quadratic(
         unbalanced = np.abs(hessian @ point + multipliers @ matrix).max()
         feasible = (lower - slack <= level).all() and (level <= upper + slack).all()
         if feasible and unbalanced <= 1e-7 * (1 + np.abs(multipliers).max()):
-            return Solution(float(point[:size] @ point[:size]), point, multipliers)
+            return np.asarray(point)
     return None
 
 
@@ -101,5 +95,5 @@ def _linear(matrix: Floats, upper: Floats, size: int, norm: Norm) -> Solution:
         bounds=(None, None),
     )
     if result.success and result.fun is not None:
-        return Solution(float(result.fun))
+        return Solution(float(result.fun), np.asarray(result.x)[: matrix.shape[1]])
     return Solution(math.inf if result.status == _LP_INFEASIBLE else math.nan)

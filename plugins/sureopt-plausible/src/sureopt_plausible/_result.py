@@ -13,11 +13,15 @@ from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import ArrayLike
 
 import sureopt as so
 from sureopt_plausible._arrays import Floats, Mask
-from sureopt_plausible._evidence import Sense
+from sureopt_plausible._evidence import Sense, fit_for, prepared
 from sureopt_plausible._figures import region_figures
+from sureopt_plausible._fit import Fit
+from sureopt_plausible._functions import Function, best_function
+from sureopt_plausible._limit import ScreeningLimit, could_be_optimal
 from sureopt_plausible._null import Null
 from sureopt_plausible._observations import Observations
 from sureopt_plausible._skew import caveats
@@ -68,6 +72,30 @@ class Screening:
     def p_values(self) -> Floats:
         """For each candidate, of the hypothesis that it is optimal."""
         return self._null.p_values(self.discrepancy)
+
+    def best_fit(self, candidate: ArrayLike) -> Function:
+        """A function of the assumed shape that has its optimum there, and is nearest the data.
+
+        It attains the candidate's L, as others may too. Call it with one row a point.
+        """
+        return best_function(self._fit, candidate, 1 if self.sense == "minimize" else -1)
+
+    def limit(self) -> ScreeningLimit:
+        """What endless replications at these settings would keep, if the best fit were the truth.
+
+        Only other settings could rule those out. It is a forecast, and may miss the optimum.
+        """
+        if self.rejected:
+            raise so.OptionError(f"The data reject the assumption ({self.assume}). Weaken it.")
+        fit = self._fit
+        data = attrs.evolve(self.observations, means=fit.fitted(fit.base))
+        scale = float(np.ptp(fit.means)) + 10 * fit.unit
+        kept = could_be_optimal(data, self.candidates, self.assume, scale)
+        return ScreeningLimit(self.candidates, kept)
+
+    @functools.cached_property
+    def _fit(self) -> Fit:
+        return fit_for(prepared(self.observations, self.sense), self.assume, self._null.norm)
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(str(self))}</pre>"

@@ -28,13 +28,14 @@ def discrepancy(
     *,
     sense: Sense = "minimize",
     norm: Norm = "squares",
+    published: bool = False,
     progress: Progress | None = None,
 ) -> Floats:
     """Each candidate's L: how far the data are from any function that has its optimum there.
 
     It is NaN where the program could not be solved. The arguments are those of `screen`.
     """
-    fit = fit_for(prepared(observations, sense), assume, norm)
+    fit = fit_for(prepared(observations, sense, published=published), assume, norm)
     return weigh(fit, _rows(candidates, observations), None, progress)
 
 
@@ -95,9 +96,10 @@ def subset_selection(
     confidence: float = 0.95,
     *,
     sense: Sense = "minimize",
+    published: bool = False,
 ) -> Mask:
     """The classical baseline of Boesel, Nelson and Kim, which keeps all that was not simulated."""
-    data = prepared(observations, sense)
+    data = prepared(observations, sense, published=published)
     kept = select_subset(data.means, data.variances, data.counts, confidence)
     simulated = matches(_rows(candidates, data), data.points)
     return np.where(simulated < 0, True, kept[simulated])

@@ -1,0 +1,1 @@
+"""The convex discrepancy in several variables, compiled. Importing these modules loads numba."""
