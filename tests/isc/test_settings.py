@@ -128,3 +128,13 @@ def test_optima_found_within_the_local_budget_keep_their_guarantee():
     result = run([[905, 905], [10, 10]], budget=30)
     assert (result.x, result.not_earned) == ({"x": [10, 10]}, ("local",))
     assert run([[12, 11]], budget=10**6).phases["compass"] == first
+
+
+@pytest.mark.parametrize(("local", "is_fresh"), [(20, False), (50, True)])
+def test_the_published_clean_up_is_fresh_after_a_coarser_test(local, is_fresh):
+    def estimate(reuse):
+        options = {"compass": {"tolerance": local}, "cleanup": {"reuse": reuse}}
+        solver = so.load_solver("isc", preset="paper", nga=None, **options)
+        return so.optimize(bowl([3], sd=60), solver, tolerance=20, seed=1).mean
+
+    assert estimate(None) == estimate(not is_fresh) != estimate(is_fresh)

@@ -33,7 +33,7 @@ class Cleanup(so.Phase):
     reuse: bool | None = so.option(
         None,
         "Count the search's observations, which flatter a lucky candidate. By default only the "
-        "published clean-up does, and only for the optima of compass and hyperbox.",
+        "published clean-up does, and only for optima that compass or hyperbox tested as finely.",
     )
     published: bool = so.option(False, "Run Rinott's two stages, which assume normal noise.")
 
@@ -51,7 +51,7 @@ class Cleanup(so.Phase):
                 raise so.OptionError("The clean-up needs a tolerance or a budget.")
             # It compares as many as it can pay for.
             field = field[: max(int(sim.remaining) // self.first_stage, 1)]
-        entrants = [Entrant(sim, each, self._reuses(each)) for each in field]
+        entrants = [Entrant(sim, each, self._reuses(each, sim.tolerance)) for each in field]
         if not self.published and self._finds_no_noise(sim, field):
             exact = min(field, key=lambda each: sim.sample(each.point).mean)
             return [self._answer(exact, sim.sample(exact.point).mean, len(field), 0.0, sim)]
@@ -73,10 +73,14 @@ class Cleanup(so.Phase):
         sim.begin_phase(self.name)
         return not objective_tails(sim).usual_jump
 
-    def _reuses(self, candidate: so.Candidate) -> bool:
+    def _reuses(self, candidate: so.Candidate, tolerance: float | None) -> bool:
         if self.reuse is None:
             # Only Kim's test outweighs the search's luck, and it hands on the neighbours it beat.
-            is_local = any(guarantee.kind == "local" for guarantee in candidate.guarantees)
+            # A test that is coarser than the clean-up takes too few replications for that.
+            is_local = any(
+                each.kind == "local" and each.tolerance <= (tolerance or each.tolerance)
+                for each in candidate.guarantees
+            )
             return self.published and is_local and bool(candidate.nearby)
         return self.reuse
 
