@@ -59,3 +59,17 @@ def test_isc_solves_substitution_with_table_iv():
 
 def test_high_dimensional_can_do_without_its_start():
     assert so.load_problem("high-dimensional", warm_start=False).space.start is None
+
+
+def test_results_from_before_a_problem_had_true_values_resume(tmp_path):
+    problem = so.load_problem("substitution")
+
+    def run(runs, **known):
+        twin = so.Problem(problem.oracle, dict(problem.space.variables), sense="maximize", **known)
+        sizes = {"macroreplications": runs, "post_replications": 3, "budget": 20}
+        experiment = so.Experiment([twin], ["random-search"], exact=True, seed=1, **sizes)
+        return experiment.run(tmp_path / "results.sqlite")
+
+    run(1)
+    resumed = run(2, exact_mean=problem.true_value)
+    assert [len(each.steps[-1][1].values) for each in resumed.runs] == [3, 3]

@@ -84,6 +84,8 @@ def check_model(trials: Trials, store: Store) -> None:
                 "another results file."
             )
     first = next(iter(starts.values()), None) or store.reference(label, "start")
+    if first and len(first.values) > 1:
+        trials.exact = False  # The file is older than the problem's true values.
     for stored in filter(None, [first, *last]):
         point, count = _point_of(trials, stored.x or {}), len(stored.values)
         # A batch model need not give the same values in a shorter batch.
