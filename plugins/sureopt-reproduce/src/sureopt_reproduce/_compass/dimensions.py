@@ -15,19 +15,20 @@ from sureopt_reproduce._frame import Claim, Exhibit, Table, Work
 _MOST_REPLICATIONS = {5: None, 10: 27_966, 15: 172_348, 20: 359_054}
 _DEPTH, _TOLERANCE = 10_000, 10
 _HEADER = (
-    *("", "Trials", "At the optimum", "Stopped on the plateau", "Cut short"),
+    *("", "Trials", "At the optimum", "On the plateau", "Cut short"),
     *("Median true value", "Most replications"),
 )
 _TOO_NOISY = (
     "With the printed noise, the standard deviation at the optimum is 3,000, and the tolerance is "
-    "10. A local test near the bottom then needs millions of replications, so the budget ends the "
-    "search on the way down. The authors' code has a far smaller noise, which is run next."
+    "10. The search's few replications cannot rank the points near the bottom, so a lucky one "
+    "leads, and Kim's test needs about a million to unseat it. Then the next lucky one leads. The "
+    "authors' code has a far smaller noise, which is run next."
 )
 _PLATEAU = (
     "Most of the box is a plateau, where the search has no slope to follow and any point passes "
-    "the local test. The table gives the share of the box that is off it. The paper does not say "
-    "how its trials found the well. The authors' code also stops on the plateau, in half of its "
-    "runs at d = 10."
+    "the local test. A table under the printed problem gives the share of the box that is off it. "
+    "The paper does not say how its trials found the well. The authors' code also stops on the "
+    "plateau, in half of its runs at d = 10."
 )
 _LONGER = "Our local test takes fresh replications, where the authors' code reuses the search's."
 
@@ -70,8 +71,7 @@ class _Case:
 
     @property
     def on_plateau(self) -> int:
-        ends = zip(self.results, self.values, strict=True)
-        return sum(result.status != "budget" and value > -_TOLERANCE for result, value in ends)
+        return sum(value > -_TOLERANCE for value in self.values)
 
     def row(self) -> tuple[str, ...]:
         counts = (len(self.results), sum(self.found), self.on_plateau, self.cut_short)
@@ -80,13 +80,13 @@ class _Case:
 
     def claims(self, when_cut_short: str) -> Iterator[Claim]:
         count, most = len(self.results), _MOST_REPLICATIONS[self.problem.space.dimension]
-        cause = _PLATEAU if self.on_plateau else when_cut_short
+        cause = when_cut_short if self.cut_short else "A local test may err, once in twenty times."
         yield Claim(
             f"{self.label}: trials that end at the optimum",
             "All" if most is None else "All 5",
             f"{sum(self.found)} of {count}",
             all(self.found),
-            cause,
+            _PLATEAU if self.on_plateau else cause,
         )
         if most:
             yield Claim(
@@ -136,6 +136,9 @@ def _as_printed(work: Work, counts: dict[int, int]) -> Exhibit:
         "The paper's results cannot come from its printed noise: the final interval alone would "
         "take longer than its runs did.",
     )
+    ours = [
+        _with_adaptive_isc(work, size) for size in work.sized(trial=(), quick=[10], full=[10, 15])
+    ]
     shares = [(case.label, f"{share_off_plateau(case.problem):.1g}") for case in cases]
     return Exhibit(
         "Section 5.3",
@@ -145,14 +148,24 @@ def _as_printed(work: Work, counts: dict[int, int]) -> Exhibit:
         f"is cut short at {_budget(work):,} replications; the paper's longest took 359,054.",
         [interval, *(claim for case in cases for claim in case.claims(_TOO_NOISY))],
         tables=[
-            Table("Where the trials end", _HEADER, [case.row() for case in cases]),
+            Table("Where the trials end", _HEADER, [case.row() for case in (*cases, *ours)]),
             Table("The share of the box with a mean under -10, by volume", ("", "At most"), shares),
         ],
         notes=[
             "This noise shrinks with the mean, so even a mean of -1e-100 shows the way down. But "
             "at d = 5 the mean of nearly every point rounds to exactly zero.",
+            "The rows for adaptive-isc, our own descendant of ISC, show what the printed problem "
+            "costs a method that adds replications where the noise calls for them.",
         ],
     )
+
+
+def _with_adaptive_isc(work: Work, size: int) -> _Case:
+    problem = so.load_problem(
+        "high-dimensional", dimension=size, noise="proportional", warm_start=False
+    )
+    label, solver = f"d = {size}, adaptive-isc", so.load_solver("adaptive-isc")
+    return _Case(label, problem, independent_runs(work, label, problem, solver, 1, 60_000_000))
 
 
 def _as_coded(work: Work, counts: dict[int, int]) -> Exhibit:

@@ -27,16 +27,25 @@ _LUCK = (
 )
 
 
+def _solver(reuse: bool) -> so.Solver:
+    options = {"nga": {"dominance": None}, "cleanup": {"reuse": reuse}}
+    return so.load_solver("isc", registry=None, preset="substitution", **options)
+
+
 def table_i(work: Work) -> Exhibit:
     count, budget, checked = work.sized(
         trial=(2, 3000, 500), quick=(4, None, 10_000), full=(10, None, 10_000)
     )
     problem = so.load_problem("substitution")
-    solver = so.load_solver("isc", preset="substitution", nga={"dominance": None})
-    results = independent_runs(work, "inventory", problem, solver, count, budget)
+    results, fresh = (
+        independent_runs(work, "inventory", problem, _solver(reuse), count, budget)
+        for reuse in (True, False)
+    )
     checks = [so.evaluate(problem, each.x, checked, seed=each.seed + 1) for each in results]
     exact = np.array([problem.true_value(each.x) for each in results])
-    best = problem.true_value(problem.optimum or {})
+    optimum = problem.optimum or {}
+    best = problem.true_value(optimum)
+    fresh_excess = [each.mean - problem.true_value(each.x) for each in fresh]
     excess = np.array([each.mean for each in results]) - exact
     published_excess = _ESTIMATES - _TRUE
 
@@ -52,9 +61,10 @@ def table_i(work: Work) -> Exhibit:
     return Exhibit(
         "Table I",
         "the inventory problem",
-        f"{count} trials of isc with preset=substitution and no dominance rule, where the paper "
-        f"has 10. As there, “true” is the mean of {checked:,} further replications. We also know the "
-        "exact mean, as an integral, and use it below.",
+        f"{count} trials of isc with preset=substitution, where the paper has 10. As there, the "
+        "dominance rule is off, the clean-up reuses the search's observations, and “true” is the "
+        f"mean of {checked:,} further replications. We also know the exact mean, as an integral, "
+        "and use it below.",
         [
             Check("True profit", mean_of(_TRUE, ",.0f"), mean_of(exact, ",.0f"), _OTHER_LEVEL),
             Check(
@@ -89,10 +99,13 @@ def table_i(work: Work) -> Exhibit:
         ],
         tables=[Table("Each trial", (*header, "Exact", "Replications", "Stock"), rows)],
         notes=[
-            f"The paper knows no optimum. The best setting that we know is "
-            f"{(problem.optimum or {})['stock']}, with an exact profit of {best:,.2f}. These "
-            f"trials fall short by {mean_of(best - exact, '.1f')} on average. Table IV's local test "
-            "lets a neighbour be better by 50.",
+            f"The paper knows no optimum. The best setting that we know is {optimum['stock']}, "
+            f"with an exact profit of {best:,.2f}. These trials fall short of it by "
+            f"{mean_of(best - exact, '.1f')} on average. Table IV's local test lets a neighbour be "
+            "better by 50.",
+            "Reused observations flatter the leader, so the preset alone takes fresh ones here. "
+            f"The same searches then overestimate by {mean_of(fresh_excess, '.1f')}, and "
+            f"{sum(covers(problem, each) for each in fresh)} of {count} intervals hold the truth.",
             "In the paper, OptQuest's answers have true profits of 1,864 and 1,869 with its "
             "default and adaptive allocation, and it overestimates them by 76 and 81.",
         ],

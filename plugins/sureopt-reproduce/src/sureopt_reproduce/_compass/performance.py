@@ -90,13 +90,13 @@ class _Trials:
             at = np.searchsorted(x, times, side="right") - 1
             low, high = (scale(each[at]) for each in curve.y_interval or (curve.y, curve.y))
             series.append(
-                attrs.evolve(curve, x=times, y=scale(curve.y[at]), y_interval=(low, high))
+                attrs.evolve(curve, x=times / 1000, y=scale(curve.y[at]), y_interval=(low, high))
             )
         better = "Higher" if self.problem.sense == "maximize" else "Lower"
         return so.Figure(
             figure.name,
             title + f", from replication {after:,}" * bool(after),
-            "Replications",
+            "Replications, in thousands",
             y_label,
             series,
             problem=self.problem.name,
