@@ -50,3 +50,11 @@ def test_check_and_describe_say_so_in_words(run, tmp_path):
     assert "agrees with finite differences in b" in out
     assert "estimated in a, b" in run(f"describe {path}")[1]
     assert "Uses the model's gradient" in run("describe adam")[1]
+
+
+@pytest.mark.slow
+def test_a_gradient_does_not_hinder_the_forecast_of_the_cost(run):
+    options = "-p gradient=true --solver multistart --tolerance 1 --search 40"
+    facts = json.loads(run(f"check parameter-estimation {options} --seed 1 --json")[1])
+    assert facts["likely_replications"] > 0
+    assert {each["verdict"] for each in facts["gradient"]} == {"agrees"}

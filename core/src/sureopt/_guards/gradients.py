@@ -16,6 +16,7 @@ _EXAMPLE = 'gradient={"price": "d_price"}'
 
 def derivative_names(space: so.Space, declared: Any, objective: str) -> tuple[str | None, ...]:
     """The response of each coordinate, or nothing if none has one."""
+    columns: list[tuple[Sequence[int], str, Any]]
     if isinstance(declared, str):
         columns = [(range(space.dimension), "the variables", declared)]
     elif isinstance(declared, Mapping):

@@ -177,13 +177,13 @@ class Runner:
                 raise ModelError(piece.cause, piece.x, piece.seed)
             self.failures += getattr(piece, "failures", [])
             pieces.append((position, first, piece))
-        names = pieces[0][2].keys()
+        names = list(pieces[0][2])
         is_mixed = self.space is not self._problem.space  # Only new pieces have the derivatives.
         for _, first, responses in pieces:
             if is_mixed:
-                names = dict.fromkeys(name for name in names if name in responses).keys()
-            elif responses.keys() != names:
-                cause = f"returned the responses {[*responses]}, but before them {[*names]}"
+                names = [name for name in names if name in responses]
+            elif responses.keys() != set(names):
+                cause = f"returned the responses {[*responses]}, but before them {names}"
                 seed = self._problem.oracle.seed_as_seen(int(seeds_of(key, first, 1)[0]))
                 raise ModelError(cause, self._problem.space.decode(point), seed)
         return {name: np.concatenate([piece[2][name] for piece in pieces]) for name in names}

@@ -143,7 +143,8 @@ def _cost(facts: dict[str, Any], solver: so.Solver | None) -> str:
     if solver.needs_budget:
         return f"the budget that you give, as {facts['solver']} does not stop at a tolerance"
     if not (likely := facts["likely_replications"]):
-        return "give --tolerance for an estimate"
+        unknown = f"not known, as {facts['solver']} needs the model's own gradient"
+        return unknown if facts["tolerance"] else "give --tolerance for an estimate"
     cost = (
         f"{likely:,} replications of {facts['solver']} for a tolerance of {facts['tolerance']:g} "
         f"({_duration(likely * facts['seconds_each'])} of simulation on one core)"

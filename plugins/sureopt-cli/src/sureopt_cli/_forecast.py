@@ -35,13 +35,21 @@ class Forecast:
     is_a_floor: bool
 
 
-def forecast(pilot: Pilot, solver: so.Solver) -> Forecast:
-    """Each stand-in has other means that the pilot leaves possible, and the noise of its best."""
+def forecast(pilot: Pilot, solver: so.Solver) -> Forecast | None:
+    """Each stand-in has other means that the pilot leaves possible, and the noise of its best.
+
+    It has no gradient, so there is no forecast for a solver that needs one.
+    """
+    space = copy.copy(pilot.problem.space)
+    space.gradient = ()
+    if solver.unfit(space):
+        return None
     sim, began = pilot.sim, time.monotonic()
     surfaces, runs = _surfaces(pilot), list[tuple[int, bool]]()
     while len(runs) < _STAND_INS and (not runs or time.monotonic() < began + _SECONDS):
         twin = copy.copy(pilot.problem)
         twin.oracle = stand_in = _StandIn(pilot, surfaces)
+        twin.space = space
         seed = int(sim.rng.integers(2**31))
         try:
             with warnings.catch_warnings():

@@ -1,6 +1,7 @@
 """Compares a model's derivatives with finite differences under common random numbers."""
 
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -88,11 +89,15 @@ def _verdict(here: Floats, there: Floats, slopes: Floats, step: float, level: fl
     return "agrees" if margin <= size / 2 or not size else "unclear"
 
 
+def _rounded(x: dict[str, Any]) -> str:
+    return re.sub(r"\d+\.\d{5,}", lambda number: f"{float(number[0]):.4g}", str(x))
+
+
 def gradient_rows(facts: list[dict[str, Any]]) -> list[tuple[str, str]]:
     wrong = [each for each in facts if each["verdict"].startswith("wrong")]
     lines = [
         f"{each['verdict'].upper()} in {each['variable']}: {each['response']} has the mean "
-        f"{each['declared']:.3g} near {each['x']}, but finite differences give "
+        f"{each['declared']:.3g} near {_rounded(each['x'])}, but finite differences give "
         f"{each['finite_difference']:.3g}"
         for each in wrong[:_MOST_NAMED]
     ]

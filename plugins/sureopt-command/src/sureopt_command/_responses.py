@@ -55,7 +55,7 @@ class Reader:
         """Leaves out the fields that are not numbers, and the same ones each time."""
         if not isinstance(answer, dict):
             return answer
-        numbers = {}
+        numbers: dict[str, Any] = {}
         for name, value in answer.items():
             if isinstance(value, list) and len(value) == 1:  # R has no scalars.
                 value = value[0]

@@ -8,6 +8,7 @@ import math
 from typing import Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 import sureopt as so
 from sureopt_solvers._box import Box, first_values
@@ -83,7 +84,7 @@ class GradientSearch:
         self._hessian *= np.outer(box.scale / scale, box.scale / scale)
         return True
 
-    def _sample_adaptively(self) -> tuple[Floats, Floats]:
+    def _sample_adaptively(self) -> tuple[Floats, NDArray[np.intp]]:
         """The slope, once noise no longer swamps it, and the coordinates that no bound holds."""
         back, forward = self._box.room(self.centre)
         while True:
@@ -101,7 +102,7 @@ class GradientSearch:
         count, self.count = self.count, max(min(math.ceil(factor * self.count), most), self.count)
         return self.count > count
 
-    def _step(self, slope: Floats, movable: Floats) -> Floats:
+    def _step(self, slope: Floats, movable: NDArray[np.intp]) -> Floats:
         """Along the Hessian's eigenvectors, the model is one with a diagonal Hessian."""
         step = np.zeros(len(slope))
         if slope[movable].any():
@@ -113,7 +114,7 @@ class GradientSearch:
 
     def _learn(self, step: Floats, change: Floats) -> None:
         """The damped BFGS update, which keeps the model convex."""
-        along = step @ change
+        along = float(step @ change)
         if not self._hessian.any():
             self._hessian = np.eye(len(step)) * max(along, 0) / (step @ step)
         expected = self._hessian @ step
