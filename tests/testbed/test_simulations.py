@@ -8,7 +8,6 @@ from scipy import integrate, stats
 
 import sureopt as so
 from plain_models import CASES
-from sureopt_testbed._kernels.ambulance import BUSY_HOURS, SCENE
 from sureopt_testbed._kernels.call_center import Demand, answered_in_time
 from sureopt_testbed._kernels.random import log_of_gamma
 
@@ -128,9 +127,11 @@ def test_in_an_empty_city_the_response_time_is_the_drive_from_the_base():
 def test_the_limit_of_stability_is_the_scene_plus_the_drive_between_calls():
     u = (np.arange(1000) + 0.5) / 1000
     apart = marginal(u) @ abs(u[:, None] - u) @ marginal(u) / 1e6
-    assert pytest.approx(SCENE + 2 * apart * 30 / 60, abs=1e-3) == BUSY_HOURS
+    limit = 3 / (0.75 + 2 * apart * 30 / 60)
+    with pytest.warns(UserWarning, match="load of 100%"):
+        so.load_problem("ambulance", calls_per_hour=0.999 * limit)
     with pytest.raises(so.OptionError, match="grows for ever"):
-        so.load_problem("ambulance", calls_per_hour=3)
+        so.load_problem("ambulance", calls_per_hour=1.001 * limit)
 
 
 @pytest.mark.parametrize("shape", [0.05, 0.9, 1.0, 7.5])

@@ -1,12 +1,12 @@
 """Section 7.2 of Pasupathy and Henderson, A Testbed of Simulation-Optimization Problems."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 import sureopt as so
 from sureopt_testbed._batched import Batched
+from sureopt_testbed._options import check_range, mean_and_shape
 from sureopt_testbed._sources import TESTBED
 
 _SHIFTS, _HOURS = 17, 16
@@ -39,17 +39,17 @@ def call_center(
     """
     from sureopt_testbed._kernels.call_center import Demand, answered_in_time
 
-    _check("calls_per_hour", calls_per_hour, most=_MOST_CALLS)
-    _check("swing", swing, most=1, may_be_zero=True)
-    _check("trunks", trunks, most=_MOST_TRUNKS)
-    _check("wage", wage)
-    _check("service_level", service_level, most=1)
-    _check("answer_seconds", answer_seconds, may_be_zero=True)
+    check_range("calls_per_hour", calls_per_hour, most=_MOST_CALLS)
+    check_range("swing", swing, most=1, may_be_zero=True)
+    check_range("trunks", trunks, most=_MOST_TRUNKS)
+    check_range("wage", wage)
+    check_range("service_level", service_level, most=1)
+    check_range("answer_seconds", answer_seconds, may_be_zero=True)
     demand = Demand(
         float(calls_per_hour),
         float(calls_per_hour * swing),
-        *_mean_and_shape("handling", handling_mean, handling_variance),
-        *_mean_and_shape("patience", patience_mean, patience_variance),
+        *mean_and_shape("handling", handling_mean, handling_variance),
+        *mean_and_shape("patience", patience_mean, patience_variance),
         answer_seconds / 60,
     )
     bad_value = _HOURS * wage * trunks
@@ -103,15 +103,3 @@ def roster(agents: Any) -> tuple[Any, Any, Any]:
     starts = 30.0 * shifts
     ends = np.where(shifts == _SHIFTS - 1, np.inf, starts + 510)
     return starts, starts + 180 + 30 * (turns % 4), ends
-
-
-def _mean_and_shape(name: str, mean: float, variance: float) -> tuple[float, float]:
-    _check(f"{name}_mean", mean)
-    _check(f"{name}_variance", variance, most=(1000 * mean) ** 2, may_be_zero=True)
-    return float(mean), mean**2 / variance if variance else math.inf
-
-
-def _check(name: str, value: float, most: float = 1e12, may_be_zero: bool = False) -> None:
-    if not (0 < value <= most or (may_be_zero and value == 0)):
-        least = "at least 0" if may_be_zero else "positive"
-        raise so.OptionError(f"{name} must be {least} and at most {most:,.10g}, not {value}.")

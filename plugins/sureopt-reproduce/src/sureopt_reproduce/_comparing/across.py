@@ -141,7 +141,7 @@ def profiles(comparison: so.Comparison) -> Exhibit:
         "cdf solvability profiles, (b) their differences from ASTRO-DF's, (c) the median "
         "solvability profiles and (d) their differences.",
         claims,
-        figures,
+        inventory.lettered(figures),
         [Table("Solved within the budget", header, rows)],
     )
 

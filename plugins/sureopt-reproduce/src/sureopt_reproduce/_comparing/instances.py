@@ -105,12 +105,13 @@ def _method(comparison: so.Comparison, problem: str) -> str:
 
 
 def _figures(comparison: so.Comparison, problem: str) -> list[so.Figure]:
-    return [
+    panels = [
         inventory.figure(comparison, "progress-runs", problem=problem),
         inventory.figure(comparison, "mean-progress", problem=problem),
         inventory.figure(comparison, "quantile-progress", problem=problem, beta=0.9),
         inventory.figure(comparison, "solve-time-cdf", problem=problem, alpha=_ALPHA),
     ]
+    return inventory.lettered(panels)
 
 
 def _areas(comparison: so.Comparison, problem: str) -> tuple[dict[str, float], dict[str, float]]:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -57,6 +58,13 @@ def sizes(comparison: so.Comparison) -> str:
 
 def figure(comparison: so.Comparison, metric: str, **options: Any) -> so.Figure:
     return so.load_metric(metric, **options).figure(comparison)
+
+
+def lettered(panels: list[so.Figure]) -> list[so.Figure]:
+    return [
+        attrs.evolve(each, title=f"({letter}) {each.title}")
+        for letter, each in zip("abcd", panels, strict=True)
+    ]
 
 
 def by_solver(drawn: so.Figure) -> dict[str, so.Series]:

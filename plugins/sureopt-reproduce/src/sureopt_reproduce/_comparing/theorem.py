@@ -50,7 +50,7 @@ def exhibits(work: Work) -> Iterator[Exhibit]:
     cells = [_repeat(work, runs, common, repeats) for common in _CASES for runs in counts]
     method = (
         f"Each experiment was repeated {repeats} times, with M runs, N = {_POST_REPLICATIONS} and "
-        f"L = {_REFERENCES_A_RUN} M. A run ends with a uniform share of the gap left, and a "
+        f"L = {_REFERENCES_A_RUN} times M. A run ends with a uniform share of the gap left, and a "
         f"replication has a standard deviation of {_NOISE} gaps. The runs' post-replications are "
         "independent, or on common random numbers."
     )

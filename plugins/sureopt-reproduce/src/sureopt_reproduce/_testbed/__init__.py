@@ -29,5 +29,6 @@ PAPER = Paper(
     eased="It has fewer runs, and gives the call center only the smaller of its two budgets.",
     left_out="The paper reports no experiment: Figure 1 is a diagram, and Figures 2 to 4 are "
     "illustrations without data. We draw each kind of plot that it proposes from runs of our "
-    "solvers on its five problems, and check what it states of those problems and measures.",
+    "solvers on its five problems, and check what it states of those problems and measures. "
+    "Where it gives a formula, the published value is worked out from that.",
 )

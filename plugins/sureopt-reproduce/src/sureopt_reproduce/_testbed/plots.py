@@ -72,15 +72,15 @@ def local_and_global(work: Work) -> Exhibit:
     comparison = Runs(work).run(
         "local-and-global",
         [{"name": "multimodal", "start": _LOCAL_START}],
-        {"local": "r-spline", "global": "random-search"},
+        ["r-spline", "random-search"],
         budget=work.sized(trial=500, quick=3000, full=3000),
     )
     dots = figure(comparison, "terminal-values").series
     ends = {each.label: each.x for each in dots if each.faint}
     optimum = problem.true_value(problem.optimum or {})
-    values, counts = np.unique(ends["local"].round(9), return_counts=True)
+    values, counts = np.unique(ends["r-spline"].round(9), return_counts=True)
     usual, share = values[counts.argmax()], counts.max() / counts.sum()
-    distinct = len(np.unique(ends["global"].round(9)))
+    distinct = len(np.unique(ends["random-search"].round(9)))
     claims = [
         Claim(
             "The most frequent final value of the local search",
@@ -99,7 +99,7 @@ def local_and_global(work: Work) -> Exhibit:
     return Exhibit(
         "Section 4",
         "Local and global methods in these plots",
-        f"R-SPLINE (local) and random search (global), {len(ends['local'])} runs each, from "
+        f"R-SPLINE (local) and random search (global), {counts.sum()} runs each, from "
         f"{_LOCAL_START} on the problem multimodal. That is not one of the paper's, but it has "
         "many local minima with known values.",
         claims,

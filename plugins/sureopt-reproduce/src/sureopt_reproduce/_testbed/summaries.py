@@ -2,6 +2,7 @@
 
 import math
 
+import attrs
 import numpy as np
 
 import sureopt as so
@@ -62,9 +63,20 @@ def profile(runs: Runs) -> Exhibit:
         f"The {len(ratios)} problems with continuous variables, which all of these solvers fit: "
         f"{described(comparison)}.",
         claims,
-        [figure(comparison, "performance-profile")],
+        [_up_to(figure(comparison, "performance-profile"), 1.25 * every.max())],
         [Table("r(i, j)", ("Problem", *comparison.solvers), rows)],
     )
+
+
+def _up_to(drawn: so.Figure, end: float) -> so.Figure:
+    """Without the long stretch over which every profile is 1."""
+    series = []
+    for each in drawn.series:
+        count = np.searchsorted(each.x, end) + 1
+        band = each.y_interval and (each.y_interval[0][:count], each.y_interval[1][:count])
+        x, y = each.x[:count].clip(max=end), each.y[:count]
+        series.append(attrs.evolve(each, x=x, y=y, y_interval=band))
+    return attrs.evolve(drawn, series=series)
 
 
 def _ratios(comparison: so.Comparison) -> dict[str, list[float]]:

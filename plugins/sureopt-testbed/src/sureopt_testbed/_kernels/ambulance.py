@@ -1,27 +1,37 @@
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from sureopt_testbed._kernels.compiling import compiled
+from sureopt_testbed._kernels.gammas import gamma
 from sureopt_testbed._kernels.random import (
     Floats,
     Seeds,
-    erlang,
     exponential,
     stream,
     uniform,
 )
 
-# Distances are in sides of the city, and times in hours.
-FAST, SLOW = 60 / 30, 40 / 30
-SCENE, SCENE_STAGES = 0.75, 9
-BUSY_HOURS = SCENE + 0.311
-"""For each call when calls queue: the scene, and the mean drive from one call to another."""
+
+class Fleet(NamedTuple):
+    """Distances are in sides of the city, and times in hours."""
+
+    fast: float
+    slow: float
+    scene: float
+    scene_shape: float
 
 
 @compiled
 def response_time(
-    base_x: Floats, base_y: Floats, rate: float, warm_up: int, calls: int, seeds: Seeds
+    base_x: Floats,
+    base_y: Floats,
+    fleet: Fleet,
+    rate: float,
+    warm_up: int,
+    calls: int,
+    seeds: Seeds,
 ) -> Floats:
     """Calls are answered in order, so each one's ambulance is known when it comes in."""
     results = np.empty(len(seeds))
@@ -36,15 +46,15 @@ def response_time(
             leaves, distance, chosen = np.inf, np.inf, 0
             for each in range(len(base_x)):
                 ready = max(now, free_at[each])
-                driven = SLOW * (ready - free_at[each])
+                driven = fleet.slow * (ready - free_at[each])
                 at_y, driven = _towards(last_y[each], base_y[each], driven)
                 at_x, driven = _towards(last_x[each], base_x[each], driven)
                 away = abs(x - at_x) + abs(y - at_y)
                 if ready < leaves or (ready == leaves and away < distance):
                     leaves, distance, chosen = ready, away, each
-            arrives = leaves + distance / FAST
+            arrives = leaves + distance / fleet.fast
             total += (arrives - now) * (call >= warm_up)
-            free_at[chosen] = arrives + SCENE * erlang(scenes, call, SCENE_STAGES)
+            free_at[chosen] = arrives + fleet.scene * gamma(scenes, call, fleet.scene_shape)
             last_x[chosen], last_y[chosen] = x, y
         results[row] = total / calls
     return results

@@ -4,14 +4,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sureopt_testbed._kernels.compiling import compiled
+from sureopt_testbed._kernels.gammas import gamma
 from sureopt_testbed._kernels.heaps import replace_earliest
 from sureopt_testbed._kernels.random import (
     Floats,
     Ints,
     Seeds,
-    erlang,
     exponential,
-    log_of_gamma,
     stream,
     uniform,
 )
@@ -53,21 +52,13 @@ def answered_in_time(
             begins = _first_chance(now, free_at, agents, lunches, ends)
             leaves = now
             if begins > now:
-                leaves += demand.patience * _gamma(patience, call, demand.patience_shape)
+                leaves += demand.patience * gamma(patience, call, demand.patience_shape)
             if begins <= leaves:
-                leaves = begins + demand.handling * _gamma(handling, call, demand.handling_shape)
+                leaves = begins + demand.handling * gamma(handling, call, demand.handling_shape)
                 replace_earliest(free_at, agents, leaves)
                 answered[int(now / 60), day] += begins - now <= demand.in_time
             replace_earliest(line_free_at, lines, leaves)
     return calls, answered
-
-
-@compiled
-def _gamma(seed: np.uint64, index: int, shape: float) -> float:
-    """With mean 1. A small whole shape has a quicker way, and an infinite one no variance."""
-    if shape < 19 and shape == int(shape):
-        return erlang(seed, index, int(shape))
-    return math.exp(log_of_gamma(stream(seed, index), shape)) / shape if shape < np.inf else 1.0
 
 
 @compiled
