@@ -33,14 +33,26 @@ def written(tmp_path, da="-2 * a", db="-2 * b"):
         ({"da": "2 * a"}, ["wrong sign", "agrees"]),
         ({"db": "-b"}, ["agrees", "wrong scale"]),
         ({"da": "0"}, ["wrong scale", "agrees"]),
-        # A likelihood ratio is unbiased but noisy, and has nothing to do with a path's own slope.
-        ({"da": "z[0] * a * a"}, ["unclear", "agrees"]),
+        ({"da": "-2 * a + 500 * rng.normal()"}, ["unclear", "agrees"]),
     ],
 )
 def test_check_finds_a_wrong_sign_or_scale(run, tmp_path, terms, verdicts):
     status, out, _ = run(f"check {written(tmp_path, **terms)} --seed 1 --json -n 30")
     found = [each["verdict"] for each in json.loads(out)["gradient"]]
     assert (status, found) == (0, verdicts)
+
+
+@pytest.mark.parametrize(("slope", "is_wrong"), [("0.1", True), ("0.1 + z * past", False)])
+def test_a_jump_fools_a_paths_own_slope_but_not_a_likelihood_ratio(run, tmp_path, slope, is_wrong):
+    (tmp_path / "jumpy.py").write_text(
+        "import sureopt as so\n"
+        "def model(x, rng):\n"
+        "    past = x['a'] + (z := rng.normal()) > 1\n"
+        f"    return {{'objective': 0.1 * x['a'] + past, 'd': {slope}}}\n"
+        "problem = so.Problem(model, {'a': so.Real(-2, 4)}, start=[1], gradient='d')\n"
+    )
+    (found,) = json.loads(run(f"check {tmp_path / 'jumpy.py'} --seed 1 --json")[1])["gradient"]
+    assert found["verdict"].startswith("wrong") == is_wrong
 
 
 def test_check_and_describe_say_so_in_words(run, tmp_path):

@@ -16,7 +16,8 @@ _STEP = 1 / 25
 _FALSE_ALARM = 0.001
 _FORGIVEN = 0.1
 """A derivative that is off by this share steers as well as an exact one."""
-_FEWEST, _MOST_REPLICATIONS, _SECONDS = 8, 6000, 60
+_FEWEST, _SECONDS = 8, 60
+_MOST_SPARE, _SPARE_SECONDS = 6000, 3
 _MOST_NAMED = 5
 
 
@@ -31,9 +32,13 @@ def gradient_facts(trial: Pilot) -> list[dict[str, Any]]:
     columns = [at for at in columns if space.upper[at] > space.lower[at]]
     drawn = space.sample(1, rng) if space.can_sample else []
     points = list(dict.fromkeys([*space.starts[:1], *drawn, trial.point]))
-    affordable = min(_MOST_REPLICATIONS, int(_SECONDS / (trial.seconds_each + 1e-9)))
+    pace, asked = trial.seconds_each + 1e-9, trial.here.shape[1]
+    affordable = int(_SECONDS / pace)
     points = points[: max(affordable // (_FEWEST * (len(columns) + 1)), 1)]
-    count = max(min(affordable // (len(points) * (len(columns) + 1)), trial.here.shape[1]), _FEWEST)
+    settings = len(points) * (len(columns) + 1)
+    # A quick model gets more, since a jump that the derivative misses may be rare.
+    spare = min(_MOST_SPARE, int(_SPARE_SECONDS / pace)) // settings
+    count = max(min(affordable // settings, asked), min(spare, 20 * asked), _FEWEST)
     found: dict[int, list[dict[str, Any]]] = {at: [] for at in columns}
     with so.Simulator(trial.problem, seed=int(rng.integers(2**31))) as sim:
         for point in points:
