@@ -4,6 +4,9 @@
 
 PATH is the interpreter of an environment with `simoptlib==1.2.4` and `mrg32k3a[rust]`. SimOpt runs
 only a few of the 25 instances, and its time is scaled up. Without PATH, only sureopt is timed.
+
+Both write SVG. We always take 500 bootstrap resamples. SimOpt draws its figures twice: with as
+many, and with its own default of 100.
 """
 
 import argparse
@@ -18,6 +21,7 @@ from pathlib import Path
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "docs/examples/inventory-comparison.toml"
 INSTANCES = [(25, 1), (400, 6), (100, 6), (50, 12), (200, 3)]
+RESAMPLES = (500, 100)
 SINGLE_CORE = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MRG32K3A_BACKEND": "rust"}
 
 
@@ -34,14 +38,14 @@ def with_sureopt(file):
         problem = f"demand_mean={demand}, lead_mean={lead})"
         metrics += [so.load_metric(name, problem=problem) for name in names]
     for number, metric in enumerate(metrics):
-        plotter.save(metric.figure(comparison), f"{number}.png")
+        plotter.save(metric.figure(comparison), f"{number}.svg")
 
 
 def with_simopt(instances):
-    """Prints the seconds that grow with the instances, and those of one instance's figures."""
+    """Prints the seconds that grow with the instances, and those of the figures."""
     from simopt import experiment_base as base
 
-    kinds, began, table = base.PlotType, time.perf_counter(), []
+    began, table = time.perf_counter(), []
     solvers = [("ASTRODF", {})] + [("RNDSRCH", {"sample_size": size}) for size in (10, 50, 100)]
     for demand, lead in INSTANCES[: int(instances)]:
         pairs = [
@@ -62,20 +66,29 @@ def with_simopt(instances):
             pair.post_replicate(100)
         base.post_normalize(pairs, 200)
         table.append(pairs)
-    simulated = time.perf_counter()
+    simulating = time.perf_counter() - began
+    print(json.dumps([simulating, [simopt_figures(base, table, count) for count in RESAMPLES]]))
 
+
+def simopt_figures(base, table, resamples):
+    """The seconds of the figures over all instances, and those of one instance's."""
+    kinds, began, common = (
+        base.PlotType,
+        time.perf_counter(),
+        {"n_bootstraps": resamples, "ext": ".svg"},
+    )
     by_solver = [list(row) for row in zip(*table, strict=True)]
-    base.plot_area_scatterplots(by_solver)
+    base.plot_area_scatterplots(by_solver, **common)
     for kind in ("CDF_SOLVABILITY", "QUANTILE_SOLVABILITY"):
-        base.plot_solvability_profiles(by_solver, kinds[kind])
+        base.plot_solvability_profiles(by_solver, kinds[kind], **common)
         base.plot_solvability_profiles(
-            by_solver, kinds[f"DIFFERENCE_OF_{kind}"], ref_solver="solver-0"
+            by_solver, kinds[f"DIFFERENCE_OF_{kind}"], ref_solver="solver-0", **common
         )
     profiled = time.perf_counter()
     for kind in (kinds.ALL, kinds.MEAN, kinds.QUANTILE):
-        base.plot_progress_curves(table[0], kind, beta=0.9)
-    base.plot_solvability_cdfs(table[0], solve_tol=0.2)
-    print(json.dumps([simulated - began, profiled - simulated, time.perf_counter() - profiled]))
+        base.plot_progress_curves(table[0], kind, beta=0.9, **common)
+    base.plot_solvability_cdfs(table[0], solve_tol=0.2, **common)
+    return profiled - began, time.perf_counter() - profiled
 
 
 def timed(*command):
@@ -96,7 +109,8 @@ def main():
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     script, compare = Path(__file__).resolve(), (sys.executable, "-m", "sureopt_cli", "compare")
 
-    timed(sys.executable, "-m", "sureopt_cli", "evaluate", "inventory")  # Compiles the kernel.
+    # Compiles the kernel, and has Matplotlib list the fonts, as any first use does.
+    timed(sys.executable, script, "with_sureopt", EXAMPLE)
     ours, _ = timed(sys.executable, script, "with_sureopt", EXAMPLE)
     whole, _ = timed(*compare, EXAMPLE, "--out", "out")
     peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss // 1024
@@ -116,14 +130,18 @@ def main():
 
     if arguments.simopt_python:
         _, output = timed(arguments.simopt_python, script, "with_simopt", str(arguments.instances))
-        runs, profiles, figures = json.loads(output.splitlines()[-1])
+        runs, drawing = json.loads(output.splitlines()[-1])
         scale = 25 / arguments.instances
-        theirs = scale * (runs + profiles) + 2 * figures
         print(
-            f"SimOpt, scaled from {arguments.instances} instances: {theirs:.0f} s, of which "
-            f"{scale * runs:.0f} s simulating. That is {theirs / ours:.0f} times as long, or "
-            f"{theirs / whole:.0f} times as long as the whole report."
+            f"SimOpt, scaled from {arguments.instances} instances: {scale * runs:.0f} s simulating"
         )
+        for resamples, (profiles, figures) in zip(RESAMPLES, drawing, strict=True):
+            theirs = scale * (runs + profiles) + 2 * figures
+            print(
+                f"With 13 figures of {resamples} resamples: {theirs:.0f} s. That is "
+                f"{theirs / ours:.0f} times as long, or {theirs / whole:.0f} times as long as our "
+                "whole report."
+            )
 
 
 if __name__ == "__main__":
