@@ -67,11 +67,14 @@ class Sample:
 
     def _add(self, problem: Problem, key: int, pieces: Mapping[int, Responses]) -> Floats:
         """Adds pieces of a stream, which come by their first indices, and returns their values."""
-        objective, firsts = problem.objective, sorted(pieces)
-        responses = _joined([pieces[first] for first in firsts], objective)
+        objective = problem.objective
+        if len(pieces) == 1:
+            (responses,) = pieces.values()
+        else:
+            pieces = dict(sorted(pieces.items()))
+            responses = _joined(list(pieces.values()), objective)
         values = 0.0 - responses[objective] if problem.sense == "maximize" else responses[objective]
-        for first in firsts:
-            piece = pieces[first]
+        for first, piece in pieces.items():
             self._note_seeds(getattr(piece, "key", key), first, len(piece[objective]))
         if len(responses) > 1:
             self._note_others(responses, objective)
@@ -87,7 +90,8 @@ class Sample:
         self._values.frombytes(values.tobytes())
         first, count = self._values[0], len(self._values)
         shifted = values - first
-        self._sum += math.fsum(shifted.tolist()) if len(values) < 32 else float(shifted.sum())
+        is_short = len(values) < 32
+        self._sum += math.fsum(shifted.tolist()) if is_short else float(np.add.reduce(shifted))
         self._squares += float(shifted.dot(shifted))
         self.mean = first + self._sum / count
         if count > 1:
@@ -114,8 +118,6 @@ class Sample:
 
 def _joined(pieces: list[Responses], objective: str) -> Responses:
     """A response is NaN where the model left it out."""
-    if len(pieces) == 1:
-        return pieces[0]
     return {
         name: np.concatenate([each.get(name, each[objective] * math.nan) for each in pieces])
         for name in dict.fromkeys(name for each in pieces for name in each)

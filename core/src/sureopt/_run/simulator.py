@@ -103,6 +103,7 @@ class Simulator:
         self._crn = crn
         self._next_shared_index = _FIRST_SHARED_INDEX
         self._samples: dict[Point, Sample] = {}
+        self._prepared: dict[Point, Sample] = {}  # New points that have been checked already.
         self._quarantine = quarantine_for(self) if problem.on_failure == "infeasible" else None
         self._clock: Clock | None = None
         self._past: Past = dict
@@ -192,14 +193,15 @@ class Simulator:
         i-th replications share a seed that no other request uses. A request beyond the budget
         spends what is left, and raises `BudgetExhaustedError`.
         """
-        samples = [self.sample(point) for point in points]
+        prepared = self._prepared
+        samples = [prepared.pop(p) if p in prepared else self.sample(p) for p in map(tuple, points)]
         counts = _one_each(replications, len(samples))
         if self._watch:
             self._watch.check_request(sum(counts))
         shared = self._next_shared_index if crn else None
         self._next_shared_index += max(counts, default=0) if crn else 0
         requests, complete = self._requests(samples, counts, shared)
-        fresh, was_cut = self._run(requests)
+        fresh, was_cut = self._run(requests, samples)
         if self._quarantine and self.failed and complete and not was_cut:
             self._quarantine.stand_in([each.point for each in samples], counts, fresh)
         if was_cut:
@@ -213,6 +215,7 @@ class Simulator:
         """Promises to `simulate` just these next, in this order, so that all can start at once."""
         if self._runner.gains_by_running_ahead and not self._clock:
             samples = [self.sample(point) for point in points]
+            self._prepared = {sample.point: sample for sample in samples if not sample.count}
             requests, _ = self._requests(samples, _one_each(replications, len(samples)), None)
             for _ in self._runner.run_ahead([request for request in requests if request[3]]):
                 self._emit_when_due()
@@ -220,11 +223,12 @@ class Simulator:
     def top_up(self, points: Iterable[Sequence[float]], replications: Counts) -> list[Sample]:
         """Brings each point up to at least this many replications, and returns its sample."""
         asked = [tuple(point) for point in points]
-        targets: dict[Point, int] = {}
+        lacking: dict[Point, int] = {}
         for point, target in zip(asked, _one_each(replications, len(asked)), strict=True):
-            if target > max(targets.get(point, 0), self._count(point)):
-                targets[point] = target
-        self.simulate(targets, [target - self._count(point) for point, target in targets.items()])
+            known = self._samples.get(point)
+            if (count := target - (known.count if known else 0)) > lacking.get(point, 0):
+                lacking[point] = count
+        self.simulate(lacking, list(lacking.values()))
         return [self.sample(point) for point in asked]
 
     @contextlib.contextmanager
@@ -278,10 +282,6 @@ class Simulator:
         self._spent += count
         self.phases[phase] = self.phases.get(phase, 0) + count
 
-    def _count(self, point: Point) -> int:
-        known = self._samples.get(point)
-        return 0 if known is None else known.count
-
     def _requests(
         self, samples: list[Sample], counts: list[int], shared: int | None
     ) -> tuple[list[Request], bool]:
@@ -299,13 +299,16 @@ class Simulator:
             complete &= affordable == wanted
         return requests, complete
 
-    def _run(self, requests: list[Request]) -> tuple[list[Floats], bool]:
+    def _run(
+        self, requests: list[Request], samples: Sequence[Sample] = ()
+    ) -> tuple[list[Floats], bool]:
         """The new values of each request, and whether the clock cut them short."""
-        if not self._clock and (whole := self._runner.run_if_quick(requests)):
-            fresh = []
-            for request, responses in zip(requests, whole, strict=True):
-                self._charge(request[3], self._phase)
-                fresh.append(self._record(request, {request[2]: responses}))
+        if samples and not self._clock and (whole := self._runner.run_if_quick(requests)):
+            fresh, problem = [], self._problem
+            for position, (point, key, first, count) in enumerate(requests):
+                self._charge(count, self._phase)
+                sample = self._samples.setdefault(point, samples[position])
+                fresh.append(sample._add(problem, key, {first: whole[position]}))
             self._emit_when_due()
             return fresh, False
         # Pieces come in any order and size. Recording them in order, a request at a time, keeps

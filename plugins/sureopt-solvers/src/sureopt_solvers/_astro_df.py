@@ -90,6 +90,7 @@ class _Search:
         self._count = count
         size = max(len(self._box.free), 1)
         self._reaches = np.geomspace(math.sqrt(size), 0.5, min(size, 3)).tolist()
+        self._stencil = np.arange(1, 1 + 2 * size), np.arange(2 * size) % size
 
     def run(self) -> None:
         options, sim = self._options, self._sim
@@ -109,17 +110,18 @@ class _Search:
         options, box = self._options, self._box
         back, forward = box.room(self._centre)
         offsets = design_offsets(self._radius, _CLEARANCE * back, _CLEARANCE * forward)
-        steps = np.concatenate([np.zeros((1, len(back))), np.diag(offsets[0]), np.diag(offsets[1])])
+        steps = np.zeros((1 + offsets.size, len(back)))
+        steps[self._stencil] = offsets.ravel()
         points = as_points(box.moved(self._centre, steps))
         means = self._sample_adaptively(points, fewest)
 
         rises = (means[1:] - means[0]).reshape(2, -1)
         model = Quadratic.through(offsets, rises)
-        room = np.minimum([back, forward], self._radius)
+        room = np.minimum(back, self._radius), np.minimum(forward, self._radius)
         tries = [model.best_step(self._radius * reach, *room) for reach in self._reaches]
         if len(back) > 1:  # Each variable's best design offset, all at once.
             lower = np.where(rises[1] < rises[0], offsets[1], offsets[0])
-            tries.append(np.where(rises.min(axis=0) < 0, lower, 0.0))
+            tries.append(np.where(np.minimum(rises[0], rises[1]) < 0, lower, 0.0))
         candidates = as_points(box.moved(self._centre, np.array(tries)))
         gains = means[0] - _row_means(first_values(self._sim, candidates, self._count))
         best = int(gains.argmax())
@@ -130,7 +132,7 @@ class _Search:
         if means[0] - means[runner_up] > max(gain, options.accept * self._allowed_error(fewest)):
             self._move(points[runner_up], options.grow**0.5)
         elif trusted and gain >= options.accept * predicted:
-            at_edge = abs(step).max() > 0.9 * self._radius
+            at_edge = max(map(abs, step.tolist())) > 0.9 * self._radius
             factor = options.grow if gain >= options.succeed * predicted and at_edge else 1.0
             self._move(candidate, factor)
         else:
@@ -149,7 +151,7 @@ class _Search:
             values = first_values(self._sim, points, count)
             rises = values[1:] - values[0]
             deviations = rises - _row_means(rises)[:, None]
-            noise = math.sqrt(_row_means((deviations * deviations).sum(axis=1) / (count - 1)))
+            noise = math.sqrt(_row_means(np.add.reduce(deviations * deviations, 1) / (count - 1)))
             if not self._first_error:
                 typical = math.sqrt((rises.mean(axis=1) ** 2).mean())
                 self._first_error = self._options.precision * math.sqrt(fewest) * typical

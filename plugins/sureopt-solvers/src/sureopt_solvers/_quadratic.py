@@ -1,5 +1,7 @@
 """A quadratic model with a diagonal Hessian, and its minimum within a trust region."""
 
+import math
+
 import attrs
 import numpy as np
 from numpy.typing import NDArray
@@ -11,9 +13,11 @@ _BISECTIONS = 16
 
 def design_offsets(radius: float, back: Floats, forward: Floats) -> Floats:
     """Two offsets for each coordinate: one either way, or near a bound both on the roomier side."""
-    below, above = -np.minimum(radius, back), np.minimum(radius, forward)
-    near = np.where(above < -below / 4, below / 2, above)
-    far = np.where(-below < above / 4, above / 2, below)
+    near, far = [], []
+    for behind, ahead in zip(back.tolist(), forward.tolist(), strict=True):
+        below, above = -min(radius, behind), min(radius, ahead)
+        near.append(below / 2 if above < -below / 4 else above)
+        far.append(above / 2 if -below < above / 4 else below)
     return np.array([near, far])
 
 
@@ -35,8 +39,9 @@ class Quadratic:
     def best_step(self, radius: float, back: Floats, forward: Floats) -> Floats:
         """Bisects on the ball's multiplier, under which each coordinate is a problem of its own."""
         # Plain numbers: for a few coordinates, they are many times quicker than arrays.
-        low, high = -np.minimum(back, radius), np.minimum(forward, radius)
-        terms = np.array([self.gradient, self.curvature, low, high]).T.tolist()
+        lows = [-min(each, radius) for each in back.tolist()]
+        highs = [min(each, radius) for each in forward.tolist()]
+        terms = [*zip(self.gradient.tolist(), self.curvature.tolist(), lows, highs, strict=True)]
 
         def step_at(multiplier: float) -> list[float]:
             return [_lowest(slope, bowl + multiplier, a, b) for slope, bowl, a, b in terms]
@@ -48,7 +53,7 @@ class Quadratic:
         if not is_too_long(step):
             return np.array(step)
         too_low = 0.0
-        enough = float(np.linalg.norm(self.gradient) / radius + max(-self.curvature.min(), 0))
+        enough = _length(self.gradient) / radius + max(-min(self.curvature.tolist()), 0)
         for _ in range(_BISECTIONS):
             middle = (too_low + enough) / 2
             tried = step_at(middle)
@@ -57,8 +62,13 @@ class Quadratic:
             else:
                 enough = middle
         # Where the model is not convex the length jumps, and either side of the jump may be best.
-        shortened: Floats = np.array(step) * (radius / np.linalg.norm(step))
+        too_long = np.array(step)
+        shortened = too_long * (radius / _length(too_long))
         return min(shortened, np.array(step_at(enough)), key=self.rise)
+
+
+def _length(vector: Floats) -> float:
+    return math.sqrt(vector.dot(vector))
 
 
 def _lowest(slope: float, bowl: float, low: float, high: float) -> float:
