@@ -164,9 +164,10 @@ def _method(comparison: so.Comparison, options: Mapping[str, Any]) -> str:
 
 def _reference_rows(reference: so.ProblemReference) -> Iterable[Sequence[str]]:
     starts = list(reference.starts.items())
+    drawn = "random" + "; runs.csv has them all" * (len(starts) > _MOST_STARTS)
     for name, at, source in (
         ("Start (x₀)", reference.start, reference.start_source),
-        *((f"Start of run {index}", at, "random") for index, at in starts[:_MOST_STARTS]),
+        *((f"Start of run {index}", at, drawn) for index, at in starts[:_MOST_STARTS]),
         ("Target (x*)", reference.best, reference.best_source),
     ):
         if at is not None:

@@ -46,9 +46,9 @@ class Resampled:
         if not self.gapless:
             return []
         return [
-            f"On {self.problem}, {len(self.gapless)} of the {len(self.reference.starts)} random "
-            "starts are not clearly worse than x*. Having no gap of their own, their runs are "
-            "normalized by the mean gap of all starts."
+            f"On {self.problem}, there is no clear gap to x* from {len(self.gapless)} of the "
+            f"{len(self.reference.starts)} random starts. A run from such a start is measured "
+            "against the mean gap of all starts."
         ]
 
     def normalized(self) -> dict[str, Curves]:
