@@ -5,7 +5,7 @@ comes from how the slope changed over the earlier steps.
 """
 
 import math
-from typing import Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ import sureopt as so
 from sureopt_solvers._box import Box, first_values
 from sureopt_solvers._quadratic import Floats, Quadratic
 from sureopt_solvers._slopes import Slopes
+
+if TYPE_CHECKING:
+    from sureopt_solvers._astro_df import AstroDF
 
 _SMALLEST_RADIUS = 1e-9
 _MOST_NOISE = 2.0
@@ -26,25 +29,10 @@ _MOST_FAILURES = 8
 """In a row. The radius is then so small that a true gradient would have led downhill."""
 
 
-class Options(Protocol):
-    @property
-    def radius(self) -> float: ...
-    @property
-    def replications(self) -> int: ...
-    @property
-    def accept(self) -> float: ...
-    @property
-    def succeed(self) -> float: ...
-    @property
-    def grow(self) -> float: ...
-    @property
-    def shrink(self) -> float: ...
-
-
 class GradientSearch:
     """A step is taken only if the objective's own values bear it out."""
 
-    def __init__(self, options: Options, sim: so.Simulator, box: Box, slopes: Slopes) -> None:
+    def __init__(self, options: "AstroDF", sim: so.Simulator, box: Box, slopes: Slopes) -> None:
         self._options, self._sim, self._box, self._slopes = options, sim, box, slopes
         self.centre = box.start
         self._radius, self.count = options.radius, options.replications
