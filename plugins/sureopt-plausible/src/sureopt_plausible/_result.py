@@ -83,7 +83,8 @@ class Screening:
     def limit(self) -> ScreeningLimit:
         """What endless replications at these settings would keep, if the best fit were the truth.
 
-        Only other settings could rule those out. It is a forecast, and may miss the optimum.
+        Only other settings could rule those out. It is a forecast of the set's size, which
+        noisy data put too low, and it may miss the optimum.
         """
         if self.rejected:
             raise so.OptionError(f"The data reject the assumption ({self.assume}). Weaken it.")

@@ -43,7 +43,7 @@ def staffing() -> so.Problem:
             effort=CUSTOMERS,
             budgets=(100 * CUSTOMERS, 500 * CUSTOMERS),
             optimum="38.503643 at 1036.",
-            structure="Convex, and Lipschitz with the constant 0.03.",
+            structure="Convex. Its steepest slope is 0.0325, where the paper takes 0.03.",
             levels=(38.51, 38.55, 38.6, 38.8),
         ),
     )
