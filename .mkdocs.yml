@@ -19,6 +19,7 @@ nav:
       - how-to/models.md
       - how-to/choosing.md
       - how-to/constraints.md
+      - how-to/gradients.md
       - how-to/programs.md
       - how-to/ask-tell.md
       - how-to/long-runs.md
