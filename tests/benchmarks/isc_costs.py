@@ -13,6 +13,8 @@ import numpy as np
 
 import sureopt as so
 from sureopt_isc._compass import search
+from sureopt_isc._nga import phase
+from sureopt_isc._nga.niches import Surface, identify_niches
 
 PARTS = ("nga", "search", "looks before a test", "tests", "cleanup")
 
@@ -47,8 +49,10 @@ def shortened_test(local, test, rivals, *, reuse, stop_early):
         taken += max(taken // 10, 1)
 
 
-def slower_schedule(initial, iteration, schedule=search.fixed_schedule):
-    return schedule(initial, iteration / 2) if iteration > 2 else initial
+def population_niches(region, population, means, _):
+    """Algorithm 2 as printed: its surface knows the population, and no other visited point."""
+    points, first = np.unique(population, axis=0, return_index=True)
+    return identify_niches(region, population, means, Surface(points, means[first]))
 
 
 def charged_to(tally, part, method):
@@ -75,8 +79,8 @@ def one_run(problem, solver, seed, shortcuts):
             ("run", "searches", local.run),
         ):
             patches.enter_context(mock.patch.object(local, name, charged_to(tally, part, method)))
-        if "slower schedule" in shortcuts:
-            patches.enter_context(mock.patch.object(search, "fixed_schedule", slower_schedule))
+        if "population's niches" in shortcuts:
+            patches.enter_context(mock.patch.object(phase, "identify_niches", population_niches))
         result = so.optimize(problem, solver, seed=seed)
     tally.update(result.phases)
     tally["search"] = tally["compass"] - tally["tests"] - tally["looks before a test"]
@@ -88,7 +92,7 @@ def one_run(problem, solver, seed, shortcuts):
 def split(problem, solver, seeds):
     print(f"| shortcuts | replications | at optimum | {' | '.join(PARTS)} | niches | tests run |")
     both = ("early stop", "reuse")
-    for shortcuts in ((), both[:1], both[1:], both, (*both, "slower schedule")):
+    for shortcuts in ((), both[:1], both[1:], both, (*both, "population's niches")):
         rows = np.array([one_run(problem, solver, seed, shortcuts) for seed in seeds], dtype=float)
         total, at_best, *parts, niches, tests = rows.mean(axis=0)
         error = rows[:, 0].std(ddof=1) / np.sqrt(len(rows))

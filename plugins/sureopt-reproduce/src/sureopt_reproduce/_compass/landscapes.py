@@ -12,7 +12,7 @@ _PEAKS = {10: 1.0, 30: 0.917, 50: 0.7071, 70: 0.4585, 90: 0.25}
 
 
 def figure_2(work: Work) -> Exhibit:
-    problem, axis = so.load_problem("multimodal"), np.arange(101.0)
+    problem, axis = so.load_problem("multimodal"), np.arange(101, dtype=np.float64)
     values = _values(problem, itertools.product(range(101), repeat=2))
     minima = local_minima(values, np.eye(2, dtype=int))
     heights = np.reshape(list(values.values()), (101, 101)).T

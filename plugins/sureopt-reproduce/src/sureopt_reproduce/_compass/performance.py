@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 import sureopt as so
 from sureopt_reproduce._compass import authors
-from sureopt_reproduce._frame import Check, Claim, Exhibit, Table, Work, mean_of, share_of
+from sureopt_reproduce._frame import Check, Claim, Exhibit, Table, Value, Work, mean_of, share_of
 
 _PLAIN, _DOMINANCE, _OURS = "ISC", "ISC with the dominance rule", "isc with our defaults"
 _AVERAGING_NOTE = (
@@ -66,7 +66,7 @@ class _Trials:
         )
 
     def table(self, title: str = "Where the trials end") -> Table:
-        rows = []
+        rows: list[tuple[str | Value, ...]] = []
         for solver in self.comparison.solvers:
             gaps, spent = self.gaps(solver), self.replications(solver)
             limits = (1e-9, self.problem.tolerance or 0)
