@@ -15,7 +15,9 @@ body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
 h2 { margin-top: 2.2rem; border-bottom: 1px solid #ddd; }
 table { border-collapse: collapse; margin: .8rem 0; font-variant-numeric: tabular-nums; }
 th, td { text-align: left; padding: .25rem 1.2rem .25rem 0; vertical-align: top; }
-th { border-bottom: 1px solid #888; }
+th { border-bottom: 1px solid #888; overflow-wrap: normal; }
+td:first-child { min-width: 3em; }
+@media (max-width: 480px) { table { font-size: 13px; } th, td { padding-right: .5rem; } }
 .figures { display: grid; gap: 1.6rem 2.4rem; margin-bottom: 1rem;
   grid-template-columns: repeat(auto-fill, minmax(min(480px, 100%), 1fr)); }
 figure { margin: 0; min-width: 0; } img { width: 100%; }

@@ -64,7 +64,7 @@ class Phases(so.Metric):
         note = "The line is judged by all that the run went on to learn, and smoothed."
         reading = (
             f"The line is the best setting so far{among}, with a colour for each phase. A flat end "
-            "means that further work changed little. The dot is the answer, with its interval."
+            "means that further work changed little. The bar is the answer's interval."
         )
         each = results.effort / max(results.replications, 1)
         series = [attrs.evolve(curve, x=curve.x * each) for curve in series]

@@ -1,6 +1,7 @@
 """A figure in Plotly's JSON form."""
 
 import html
+import textwrap
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +11,8 @@ from numpy.typing import ArrayLike
 import sureopt as so
 
 _DASHES = {"solid": "solid", "dashed": "dash", "dashdot": "dashdot", "dotted": "dot"}
+_ON_A_PHONE = 44
+"""The characters that fit across one. Beside the names of rows, half as many do."""
 
 Trace = dict[str, Any]
 
@@ -31,7 +34,9 @@ def traces_of(figure: so.Figure) -> list[Trace]:
 def layout_of(figure: so.Figure, height: int) -> dict[str, Any]:
     axis = {"gridcolor": "#e8e8e8", "zeroline": False, "automargin": True, "showline": True}
     y_axis: dict[str, Any] = axis | {"title": {"text": _text(figure.y_label)}}
-    x_axis: dict[str, Any] = axis | {"title": {"text": _text(figure.x_label)}}
+    title = _wrapped(figure.title, _ON_A_PHONE)
+    x_label = _wrapped(figure.x_label, _ON_A_PHONE // 2) if figure.rows else figure.x_label
+    x_axis: dict[str, Any] = axis | {"title": {"text": _text(x_label)}}
     if figure.x_range:
         x_axis["autorangeoptions"] = {"include": list(figure.x_range)}
     if figure.rows:
@@ -41,12 +46,12 @@ def layout_of(figure: so.Figure, height: int) -> dict[str, Any]:
         y_axis["autorangeoptions"] = {"include": list(figure.y_range)}
     notes = [{"text": _text(" ".join(figure.notes)), "showarrow": False}] * figure.is_empty
     return {
-        "title": {"text": _text(figure.title), "font": {"size": 14}},
+        "title": {"text": _text(title), "font": {"size": 14}},
         "xaxis": x_axis,
         "modebar": {"orientation": "v"},
         "yaxis": y_axis,
         "legend": {"orientation": "h", "y": -0.22, "yanchor": "top"},
-        "margin": {"t": 60, "r": 40, "b": 50},
+        "margin": {"t": 50 + 25 * title.count("\n"), "r": 40, "b": 50},
         "height": height,
         "annotations": notes,
     }
@@ -106,6 +111,10 @@ def _numbers(values: ArrayLike) -> Any:
     """JSON has no infinity."""
     array = np.asarray(values, dtype=float)
     return np.where(np.isfinite(array), array, np.array(None)).tolist()
+
+
+def _wrapped(text: str, width: int) -> str:
+    return "\n".join(textwrap.fill(line, width, max_lines=3) for line in text.split("\n"))
 
 
 def _text(text: str) -> str:
