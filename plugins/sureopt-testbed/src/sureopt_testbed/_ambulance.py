@@ -80,7 +80,7 @@ def ambulance(
             effort=(warm_up + calls) / calls_per_hour,
             budgets=(max(10_000, 200 * length),),
             structure="The ambulances are alike, so swapping two bases changes nothing.",
-            levels=(0.325, 0.33, 0.34, 0.35) if is_usual else (),
+            levels=(0.325, 0.33, 0.335, 0.34) if is_usual else (),
         ),
     )
 
