@@ -20,14 +20,13 @@ _EXACTLY = (0.0, math.inf)
 class ConvexFit(Fit):
     """Where rounding defeats the search, a small design falls back on the printed program."""
 
-    batch = 4096
-
     def __init__(self, observations: Observations, assume: Convex) -> None:
         super().__init__(observations, assume, "squares")
         # Convexity does not depend on the variables' units, and the conditioning does.
         self._centre, self._spans = self.points.mean(axis=0), np.ptp(self.points, axis=0)
         self._spans[self._spans == 0] = 1
         self._design = (self.points - self._centre) / self._spans
+        self.batch = min(4096, 20_000_000 // self.size**2)  # Compiled code hears no Ctrl-C.
         self._is_small = (self.size + 1) ** 3 * (self.points.shape[1] + 1) <= _LARGEST_PRINTED
 
         squares = (self.root**2).sum(axis=0)  # Its columns are orthogonal, and some may be zero.
