@@ -29,7 +29,10 @@ class Oracle(abc.ABC):
     """Runs replications in batches. Pass one to `Problem` in place of a function."""
 
     divisible: ClassVar[bool] = False
-    """Whether a value depends on its own seed alone, so that batches may be cut by the clock."""
+    """Whether a value depends on its own seed alone, so that batches may be cut by the clock.
+
+    A very quick one may also be asked for a batch ahead of time, and again if that batch fails.
+    """
 
     @abc.abstractmethod
     def simulate(self, x: dict[str, Any], seeds: Seeds) -> Mapping[str, Floats]:
