@@ -56,9 +56,8 @@ def test_report_redraws_with_other_options_and_no_model(run, compared, monkeypat
         "report out --alpha 0.5 --beta 0.7 --benchmark replications=5 --all --plotter plotly"
     )
     assert (status, out) == compared[:2]
-    assert "on which 70% of the runs have closed 50% of the gap" in Path(
-        "out/report.html"
-    ).read_text(encoding="utf-8")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert "closed 50% of the starting gap. Papers call this a 0.7-quantile difference" in page
     with Path("out/figures/cdf-difference.csv").open() as file:
         assert {row["series"] for row in csv.DictReader(file)} == {"<i>../RS (replications=2)"}
     assert [path.name for path in Path("out/figures").glob("*.svg")] == ["mine.svg"]
