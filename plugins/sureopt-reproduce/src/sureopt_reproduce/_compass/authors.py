@@ -28,6 +28,8 @@ class AuthorsRuns:
     runs: int
     replications: int
     at_optimum: int
+    cause: str = _CHEAPER_TEST
+    """Why our replications may differ from theirs."""
 
     def beside(self, what: str, replications: Sequence[int], found: Sequence[bool]) -> list[Check]:
         """`found` says whether each of our runs ended at the optimum."""
@@ -37,7 +39,7 @@ class AuthorsRuns:
                 f"{what}: mean replications, beside the authors' code",
                 Value.within(self.replications, margin, ",.0f"),
                 mean_of(replications, ",.0f"),
-                _CHEAPER_TEST,
+                self.cause,
             ),
             Check(
                 f"{what}: trials that end at the optimum, beside the authors' code",
@@ -52,5 +54,7 @@ MULTIMODAL = AuthorsRuns(50, 12_900, 45)
 SINGULAR = AuthorsRuns(20, 24_300, 13)
 SINGULAR_SQRT = AuthorsRuns(20, 8_200, 10)
 FLOW_LINE = AuthorsRuns(16, 1_320, 7)
-TEN_DIMENSIONS = AuthorsRuns(20, 31_400, 10)
+TEN_DIMENSIONS = AuthorsRuns(
+    20, 31_400, 10, f"Our trials that end on the plateau stop early. {_OPEN_DETAILS}"
+)
 HYPERBOX = AuthorsRuns(10, 6_500, 10)
