@@ -44,7 +44,7 @@ class Sample:
     @property
     def values(self) -> Floats:
         """A copy of the observations, in the order taken."""
-        return np.array(self._values)
+        return np.frombuffer(self._values).copy()
 
     @property
     def slacks(self) -> Floats:

@@ -255,14 +255,15 @@ class Simulator:
 
     def recommend(self, best: Candidate | Sequence[float]) -> None:
         """Names the answer, should the run end now."""
-        candidate = best if isinstance(best, Candidate) else Candidate(best)
-        sample = self.sample(candidate.point)
+        sample = self.sample(best.point if isinstance(best, Candidate) else tuple(best))
+        candidate = best if isinstance(best, Candidate) else Candidate(sample.point)
         if self._quarantine and not self._quarantine.admits(candidate):
             return
         if not self.trajectory or self.trajectory[-1].point != sample.point:
             step = Recommendation(self.spent, sample.point, sample.mean, self._phase)
             self.trajectory.append(step)
-        self._recommended = attrs.evolve(candidate, point=sample.point)
+        is_typed = candidate.point is sample.point
+        self._recommended = candidate if is_typed else attrs.evolve(candidate, point=sample.point)
         self._check_effort()
 
     def report_local_optimum(self, point: Sequence[float]) -> None:

@@ -17,6 +17,8 @@ import sureopt as so
 from sureopt_metrics._curves import Curves, Floats, Indices
 
 _CLEAR_GAP = 0.995
+_BEYOND_DOUBT = 10
+"""Standard errors that are clear with two degrees of freedom, so SciPy need not load to say so."""
 _CACHED_BYTES = 200e6
 _WEIGHTS_AT_ONCE = 2_000_000
 
@@ -82,6 +84,8 @@ class Resampled:
             sign * (self.start[0] - self.best[0]),
             _error_of_gap(reference.start, reference.best),
         )
+        if len(reference.start.values) > 2 and gap > _BEYOND_DOUBT * error:
+            return self.best
         values = (
             f"x* ({reference.best_source}) has {self.best[0]:.6g} and the start {self.start[0]:.6g}"
         )
@@ -143,15 +147,15 @@ class _Bootstrap:
         self._weights: dict[Hashable, Floats] = {}
 
     def run(self) -> Resampled:
-        reference, every_row = self._reference, np.arange(self._rows)
+        reference = self._reference
         starts = {
-            index: self._scores(observed, "reference", self._rows, every_row)
+            index: self._scores([observed], "reference", self._rows)[:, 0]
             for index, observed in (reference.starts or {0: reference.start}).items()
         }
         start = np.mean(list(starts.values()), axis=0)
         best, gapless = None, []
         if reference.best:
-            best = self._scores(reference.best, "reference", self._rows, every_row)
+            best = self._scores([reference.best], "reference", self._rows)[:, 0]
             sign = -1 if reference.sense == "maximize" else 1
             gapless = [
                 index
@@ -179,14 +183,18 @@ class _Bootstrap:
         for position, (run, place) in enumerate(zip(runs, places, strict=True)):
             rows, slot = np.divmod(place, slots)
             times[position, : len(run.steps) + 1] = [0, *(spent for spent, _ in run.steps)]
+            # Steps on the same random numbers share their weights, and so one product.
+            alike: dict[tuple[int, int], dict[int, so.PostReplications]] = {}
             for step, (_, observed) in enumerate(run.steps, start=1):
-                if observed is None:
-                    continue
+                if observed is not None:
+                    alike.setdefault((observed.stream, len(observed.values)), {})[step] = observed
+            for steps in alike.values():
+                each = list(steps.values())
                 if comparison.crn_across_macroreplications:  # One draw serves a whole row.
-                    scores = self._scores(observed, "all runs", self._rows, rows)
+                    scores = self._scores(each, "all runs", self._rows)[rows]
                 else:  # Each time that a run is picked, its post-replications are drawn anew.
-                    scores = self._scores(observed, (group, run.index), len(rows), slice(None))
-                values[rows, slot, step] = scores
+                    scores = self._scores(each, (group, run.index), len(rows))
+                values[rows[:, None], slot[:, None], list(steps)] = scores
         return Curves(times / self._reference.budget, picks, values)
 
     def _picks(self, group: str | None, indices: list[int]) -> Indices:
@@ -202,19 +210,19 @@ class _Bootstrap:
         picks[0] = np.arange(slots)
         return picks
 
-    def _scores(
-        self, observed: so.PostReplications, purpose: Hashable, draws: int, which: Indices | slice
-    ) -> Floats:
-        """The observed mean and then resampled ones, or the bad value where infeasible."""
-        table = np.array([observed.values, *observed.slacks]).T
-        means: Floats = (table.sum(axis=0, keepdims=True) / len(table)).repeat(draws, axis=0)
+    def _scores(self, observed: list[so.PostReplications], purpose: Hashable, draws: int) -> Floats:
+        """[draw, setting] The observed mean and then resampled ones, or the bad value where
+        infeasible. The settings have the same random numbers."""
+        table = np.array([row for each in observed for row in (each.values, *each.slacks)]).T
+        means = (table.sum(axis=0, keepdims=True) / len(table)).repeat(draws, axis=0)
         if len(table) > 1:
-            means[1:] += self._shifts(table - means[0], (purpose, observed.stream, draws - 1))
-        reference = self._reference
-        if len(observed.slacks) and reference.bad_value is not None:
-            infeasible = (means[:, 1:] < -reference.constraint_tolerance).any(axis=1)
-            means[infeasible, 0] = reference.bad_value
-        return means[which, 0]
+            means[1:] += self._shifts(table - means[0], (purpose, observed[0].stream, draws - 1))
+        responses, reference = means.reshape(draws, len(observed), -1), self._reference
+        scores: Floats = responses[..., 0]
+        if len(observed[0].slacks) and reference.bad_value is not None:
+            infeasible = (responses[..., 1:] < -reference.constraint_tolerance).any(axis=-1)
+            scores[infeasible] = reference.bad_value
+        return scores
 
     def _shifts(self, centred: Floats, key: tuple[Hashable, int, int]) -> Floats:
         count, draws = len(centred), key[2]

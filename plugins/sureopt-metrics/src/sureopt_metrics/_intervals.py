@@ -1,5 +1,6 @@
 """Confidence intervals from bootstrap instances."""
 
+import math
 from typing import Literal
 
 import numpy as np
@@ -14,10 +15,15 @@ def interval(rows: Floats, confidence: float, method: Method) -> tuple[Floats, F
     """The ends for the estimate in row 0, as order statistics of the instances in the others."""
     estimate, count = rows[0], len(rows) - 1
     instances = np.sort(np.moveaxis(rows[1:], 0, -1), axis=-1)
-    z, bias = scipy.special.ndtri((1 + confidence) / 2), np.zeros(np.shape(estimate))
-    if method == "bias-corrected":  # Efron's, with ties split evenly, as profiles have many.
-        below = ((rows[1:] < estimate).sum(axis=0) + (rows[1:] <= estimate).sum(axis=0)) / 2
-        bias = scipy.special.ndtri(np.clip(below, 0.5, count - 0.5) / count)
+    if method == "percentile":
+        shares = (1 - confidence) / 2, (1 + confidence) / 2
+        low, high = (min(max(math.ceil(count * share - 1e-9), 1), count) for share in shares)
+        return instances[..., low - 1].copy(), instances[..., high - 1].copy()
+
+    # Efron's, with ties split evenly, as profiles have many.
+    below = ((rows[1:] < estimate).sum(axis=0) + (rows[1:] <= estimate).sum(axis=0)) / 2
+    bias = scipy.special.ndtri(np.clip(below, 0.5, count - 0.5) / count)
+    z = scipy.special.ndtri((1 + confidence) / 2)
 
     def end(side: int) -> Floats:
         ranks = np.ceil(count * scipy.special.ndtr(2 * bias + side * z) - 1e-9).clip(1, count)

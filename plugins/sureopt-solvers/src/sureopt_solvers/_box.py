@@ -30,7 +30,9 @@ class Box:
     def room(self, centre: Floats) -> tuple[Floats, Floats]:
         """How far one can go back and forward."""
         back, forward = centre - self._space.lower, self._space.upper - centre
-        return back[self.free] / self.scale, forward[self.free] / self.scale
+        if len(self.free) < len(centre):
+            back, forward = back[self.free], forward[self.free]
+        return back / self.scale, forward / self.scale
 
     def moved(self, centre: Floats, steps: Floats) -> Floats:
         """A row for each step from the centre, cut off at the bounds."""
