@@ -14,7 +14,7 @@ from sureopt._experiments.settings import Settings
 from sureopt._problem.problem import starting_at
 from sureopt._run.dispatch import Dispatch, Dispatcher
 from sureopt._run.resources import runner_for
-from sureopt._run.runner import slacks_of
+from sureopt._run.runner import Runner, slacks_of
 from sureopt._run.seeds import Purpose, Streams, branch
 
 _DRAWS_A_START = 10
@@ -76,10 +76,15 @@ class Trials:
     def observe(
         self, point: so.Point, stream: int, count: int, dispatch: Dispatch = Dispatcher
     ) -> PostReplications:
+        return self._observe(runner_for(self.problem, dispatch), point, stream, count)
+
+    def _observe(
+        self, runner: Runner, point: so.Point, stream: int, count: int
+    ) -> PostReplications:
         x = self.problem.space.decode(point)
         if self.exact:
             return PostReplications(x, [self.problem.true_value(x)])
-        responses = runner_for(self.problem, dispatch).observe(point, stream, count)
+        responses = runner.observe(point, stream, count)
         slacks = slacks_of(self.problem.space, responses)
         return PostReplications(x, responses[self.problem.objective], stream, slacks)
 
@@ -103,12 +108,17 @@ class Trials:
         )
         # Time 0 belongs to the start, and of two recommendations at one time the later stands.
         timeline = {max(step.replications, 1): step.point for step in sim.trajectory}
-        observed: dict[so.Point, PostReplications | None] = {start: None}
+        count, runner = self._settings.post_replications, runner_for(self.problem, Dispatcher)
+        keys = {
+            point: streams.key(None if crn.within_macroreplication else point)
+            for point in timeline.values()
+            if point != start
+        }
+        if not self.exact:
+            runner.make_ready([(point, key, 0, count) for point, key in keys.items()])
+        observed = {point: self._observe(runner, point, key, count) for point, key in keys.items()}
         steps, current = [], start
         for spent, point in timeline.items():
-            if point not in observed:
-                stream = streams.key(None if crn.within_macroreplication else point)
-                observed[point] = self.observe(point, stream, self._settings.post_replications)
             if point != current:
-                steps.append((spent, observed[current := point]))
+                steps.append((spent, observed.get(current := point)))
         return steps

@@ -146,6 +146,10 @@ class Runner:
         whole: list[Responses] | None = self.dispatcher.attempt(work, sum(counts))
         return whole
 
+    def make_ready(self, requests: list[Request]) -> None:
+        """Runs these together now if they are quick, and keeps each until it is made."""
+        self._ready = dict(zip(requests, self.run_if_quick(requests) or (), strict=False))
+
     def _stored(self, request: Request) -> Iterable[tuple[int, Piece]]:
         return self._memory.read(*request) if self._memory else []
 
@@ -157,7 +161,7 @@ class Runner:
     def run_ahead(self, requests: list[Request]) -> Iterator[None]:
         """Keeps the pieces of these requests until each is made, and yields after each piece."""
         if not self.dispatcher.is_parallel:
-            self._ready = dict(zip(requests, self.run_if_quick(requests) or (), strict=False))
+            self.make_ready(requests)
             return
         for position, first, responses in Runner.run(self, requests):
             pieces = self._ahead.setdefault(requests[position], [])
