@@ -91,6 +91,12 @@ def test_a_full_grid_gives_the_plain_averages(sizes, seed):
         assert effects.means[:, place] == pytest.approx(outcomes[:, chosen].mean(axis=1))
 
 
+def test_a_report_is_spared_the_effects_where_nothing_varies():
+    assert not [*so.load_metric("effects").figures(farm())]
+    with pytest.raises(so.MetricError, match="no option that varies"):
+        dots(farm())
+
+
 def test_too_few_points_are_not_fitted():
     ranges = dict.fromkeys("abc", so.Real(0, 1))
     with pytest.raises(so.MetricError, match=r"cannot tell the effects of a, b, c apart.* 7"):

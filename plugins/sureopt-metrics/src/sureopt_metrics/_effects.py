@@ -41,21 +41,20 @@ class Effects(Bootstrapped):
 
     def figures(self, results: so.Comparison) -> Iterator[so.Figure]:
         entries = {each["name"]: each for each in results.specification.get("design", ())}
-        if not entries:
-            note = "These results record no option that varies, so there are no effects to show."
-            yield so.Figure(self.name, self.name, notes=(note,))
-            return
-        for name in pick("entry", self.entry, list(entries)):
+        for name in pick("entry", self.entry, list(entries)) if entries else ():
             try:
                 yield self._draw(results, entries[name])
             except so.MetricError as error:
                 yield so.Figure(self.name, self.name, notes=(f"No effects for {name}: {error}",))
 
     def figure(self, results: so.Comparison | so.Result) -> so.Figure:
-        entries = results.specification.get("design", ()) if type(results) is so.Comparison else ()
-        if self.entry is None and len(entries) > 1:
-            names = "; ".join(each["name"] for each in entries)
-            raise so.MetricError(f"Options vary in several entries. Set entry to one of: {names}.")
+        if isinstance(results, so.Comparison):
+            names = [each["name"] for each in results.specification.get("design", ())]
+            if not names:
+                raise so.MetricError("These results record no option that varies.")
+            if self.entry is None and names[1:]:
+                listed = "; ".join(names)
+                raise so.MetricError(f"Several entries vary. Set entry to one of: {listed}.")
         return super().figure(results)
 
     def table(self, results: so.Comparison) -> list[dict[str, Any]]:
