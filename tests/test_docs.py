@@ -43,7 +43,8 @@ def overlap(first, second):
 
 
 def marked(page):
-    is_slow = page.stem in {"researcher", "experiments", "programs", "simopt", "staffing"}
+    slow = "constraints experiments farming long-runs programs researcher simopt staffing"
+    is_slow = page.stem in slow.split()
     return pytest.param(page, marks=[pytest.mark.slow] * is_slow)
 
 

@@ -165,7 +165,7 @@ def test_the_clinic_example_pays_only_wages_when_nobody_waits_long(run):
         ("x['a'] + rng.normal(0, 2)", (True, True, False)),
         ("np.random.default_rng().uniform()", (False, None, False)),
         ("rng.normal(size=x['a'] + 1)[-1]", (True, False, False)),
-        ("rng.lognormal(0, 2)", (True, True, True)),
+        pytest.param("rng.lognormal(0, 2)", (True, True, True), marks=pytest.mark.slow),
     ],
 )
 def test_check_finds_what_is_true_of_a_model(run, tmp_path, body, expected):

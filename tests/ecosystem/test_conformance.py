@@ -14,8 +14,10 @@ import sureopt as so
 from sureopt import testing
 
 KINDS = ("solver", "phase", "problem", "metric", "plotter", "executor")
+SLOW = {"adam", "cma-es", "limit-proof", "linearize", "optuna", "surrogate", "within-limits"}
+SLOW |= {"ambulance", "call-center", "staffing", "substitution"}
 OURS = [
-    (kind, each.name)
+    pytest.param(kind, each.name, marks=[pytest.mark.slow] * (each.name in SLOW))
     for kind in KINDS
     for each in so.Registry(disable=["sureopt-simopt"]).components(kind)
 ]

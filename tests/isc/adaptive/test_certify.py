@@ -58,6 +58,7 @@ def test_a_budget_too_small_for_the_local_test_certifies_nothing():
     assert (result.status, result.not_earned) == ("finished", ("local",))
 
 
+@pytest.mark.slow
 def test_long_tests_of_many_rivals_share_the_leaders_replications():
     means, passed = [0, -0.2] + [0] * 14, []
     for seed in range(300):

@@ -16,6 +16,7 @@ from sureopt_cli._output import print_columns
 from sureopt_cli._report_page import Panel, is_page, page, ranking_rows, remarks
 from sureopt_cli._report_plan import ReportPlan
 
+_MOST_NOTES = 6
 _RUN_COLUMNS = ["problem", "solver", "macroreplication", "replications", "budget_share"]
 _FIGURE_COLUMNS = ["figure", "problem", "series", "item", "x"]
 
@@ -57,6 +58,8 @@ def write_report(comparison: so.Comparison, plan: ReportPlan, folder: Path) -> N
         + ", and ".join(f"{what} for {n}" for what, n in sources.items())
         + " of the problems.",
     )
+    if len(notes) > _MOST_NOTES + 1:
+        notes[_MOST_NOTES:] = [f"The report has {len(notes) - _MOST_NOTES} more notes."]
     print(*(textwrap.fill(note, 100, subsequent_indent="  ") for note in notes), sep="\n")
     print(*(f"Table: {path}" for path in tables), f"Report: {folder / 'report.html'}", sep="\n")
 
