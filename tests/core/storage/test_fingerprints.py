@@ -81,3 +81,39 @@ def test_results_resume_after_an_upgrade_of_our_solvers_but_not_a_change_of_opti
     with pytest.raises(so.StorageError, match="option nga"):
         run(2, nga={"population": 11})
     assert len(run(2).runs) == 2
+
+
+def run_as_an_earlier_release(path, solver, forget):
+    """Stores a run, and then takes out of its solver's record what that release lacked."""
+    so.Experiment(["flow-line"], {"mine": solver}, budget=9, macroreplications=1).run(path)
+    with contextlib.closing(sqlite3.connect(path)) as database, database:
+        (text,) = database.execute("SELECT json FROM records WHERE kind = 'solver'").fetchone()
+        earlier = json.dumps(forget(json.loads(text)))
+        assert earlier != text
+        database.execute("UPDATE records SET json = ? WHERE kind = 'solver'", [earlier])
+
+
+def resumed(path, solver):
+    return so.Experiment(["flow-line"], {"mine": solver}, budget=9, macroreplications=2).run(path)
+
+
+def test_a_phase_may_gain_an_option_whose_name_another_phase_has(tmp_path):
+    def forget(record):
+        before, after = record["option phases"].split("Hyperbox(")
+        after = after.replace(", budget=None", "").replace("budget=None, ", "")
+        return record | {"option phases": f"{before}Hyperbox({after}"}
+
+    run_as_an_earlier_release(tmp_path / "r.db", "nga+hyperbox", forget)
+    with pytest.raises(so.StorageError, match="budget=7"):
+        resumed(tmp_path / "r.db", {"name": "nga+hyperbox", "nga.budget": 7})
+    assert len(resumed(tmp_path / "r.db", "nga+hyperbox").runs) == 2
+
+
+def test_a_solver_may_gain_an_option_but_only_at_its_default(tmp_path):
+    def forget(record):
+        return {key: value for key, value in record.items() if key != "option preset"}
+
+    run_as_an_earlier_release(tmp_path / "r.db", "isc", forget)
+    with pytest.raises(so.StorageError, match="preset was None and is now 'paper'"):
+        resumed(tmp_path / "r.db", {"name": "isc", "preset": "paper"})
+    assert len(resumed(tmp_path / "r.db", "isc").runs) == 2

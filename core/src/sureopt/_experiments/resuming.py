@@ -12,7 +12,14 @@ from sureopt._experiments.entries import ProblemEntry
 from sureopt._experiments.store import Store
 from sureopt._experiments.trials import Trials
 from sureopt._plugins.catalogue import our_packages
-from sureopt._storage.fingerprints import Code, code_digest, definition_of, differences, text_of
+from sureopt._storage.fingerprints import (
+    Code,
+    Default,
+    code_digest,
+    definition_of,
+    differences,
+    text_of,
+)
 
 
 def refuse_changes(store: Store, records: dict[tuple[str, str], Any], trials: list[Trials]) -> None:
@@ -85,9 +92,17 @@ def solver_definition(solver: so.Solver) -> dict[str, Any]:
     names = attrs.fields_dict(kind) if attrs.has(kind) else getattr(solver, "__dict__", {})
     return {
         "class": kind.__qualname__,
-        **{f"option {name}": text_of(getattr(solver, name)) for name in names},
+        **{f"option {name}": _option_text(solver, name) for name in names},
         "code": _code_of([type(part) for part in _parts_of(solver)]),
     }
+
+
+def _option_text(solver: so.Solver, name: str) -> str:
+    """Only an attrs class says what its defaults are."""
+    kind, text = type(solver), text_of(getattr(solver, name))
+    field = attrs.fields_dict(kind)[name] if attrs.has(kind) else None
+    is_set = field and not hasattr(field.default, "factory") and text != text_of(field.default)
+    return text if is_set else Default(text)
 
 
 def _parts_of(solver: so.Solver) -> Iterable[so.Solver | so.Phase]:

@@ -18,6 +18,7 @@ import sureopt as so
 
 _MOST_PARTS = 10_000
 _SCHEME = "tree-"
+_SIMPLE_FIELD = re.compile(r"\w+=[^,()\[\]{}]+(?=, |\))")
 _COMPREHENSIONS = (ast.ListComp, ast.SetComp, ast.DictComp)
 
 
@@ -45,6 +46,10 @@ class Code(str):
 
     def matches(self, stored: str) -> bool:
         return stored in (self, self.earlier) or (self.is_in_doubt and _SCHEME not in stored)
+
+
+class Default(str):
+    """The text of an option that was left at its default, as it was before it existed."""
 
 
 _asking_earlier: ContextVar[Code | None] = ContextVar("asking_earlier", default=None)
@@ -78,7 +83,9 @@ def differences(stored: Mapping[str, Any], current: Mapping[str, Any]) -> list[s
         old, new = stored.get(key), current.get(key)
         if key == "code":
             changes += ["its code has been edited"] * bool(old and new and not new.matches(old))
-        elif key.startswith("option ") and (key not in stored or old == _as_in(old, new)):
+        elif key.startswith("option ") and (
+            old == _as_in(old, new) if key in stored else isinstance(new, Default)
+        ):
             continue  # A later release has added options.
         elif old != new and key not in ("labels", "vectors"):  # Those follow from the variables.
             changes.append(f"{key} was {old} and is now {new}")
@@ -86,10 +93,26 @@ def differences(stored: Mapping[str, Any], current: Mapping[str, Any]) -> list[s
 
 
 def _as_in(old: Any, new: Any) -> str:
-    """An object's repr, without the simple fields that an older one lacks."""
-    known = set(re.findall(r"(\w+)=", str(old)))
-    field = r"(?:, (\w+)=[^,()\[\]{}]+|(?<=\()(\w+)=[^,()\[\]{}]+(?:, )?)"
-    return re.sub(field, lambda each: each[0] * ((each[1] or each[2]) in known), str(new))
+    """An object's repr, without the simple fields that the same class lacks in an older one."""
+    text, known = str(new), {(owner, name) for owner, name, _ in _fields_in(str(old))}
+    for owner, name, place in reversed([*_fields_in(text)]):
+        if (owner, name) not in known and (field := _SIMPLE_FIELD.match(text, place)):
+            before, after = text[:place], text[field.end() :]
+            is_first = before.endswith("(")
+            text = before + after.removeprefix(", ") if is_first else before[:-2] + after
+    return text
+
+
+def _fields_in(text: str) -> Iterator[tuple[str, str, int]]:
+    """Each field of a repr, with its class and its place."""
+    owners = [""]
+    for each in re.finditer(r"(\w*)\(|(\w+)=|\)", text):
+        if each[2]:
+            yield owners[-1], each[2], each.start()
+        elif each[0] != ")":
+            owners.append(each[1])
+        elif owners[1:]:
+            owners.pop()
 
 
 def code_digest(objects: list[Any]) -> str | None:
