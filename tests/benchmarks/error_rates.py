@@ -18,8 +18,9 @@ from noises import HEAVY, NOISES
 
 BEYOND = ("kn, steady best of 2", "certify, erratic start", "feasibility, tail outwards")
 BEYOND += ("precision, only a budget", "evaluate, 100")
-# These are far from their limit, or dear, and get a quarter of the runs.
-LESSER = re.compile(r"kn, (CRN|only|nine|100)|slope|inwards|screening, (CRN|20|two)|KN|Rinott")
+# These are far from their limit, or dear, and get a quarter of the runs. The dearest get a tenth.
+LESSER = re.compile(r"kn, (CRN|only|nine|100)|of 40|slope|inwards|screening, (CRN|20|two)|Rinott")
+DEAREST = re.compile(r"limit-proof")
 TABLES = (
     (CASES, NOISES),
     (OWN_NOISE, {"false": None}),
@@ -43,7 +44,7 @@ def main():
     arguments = parser.parse_args()
 
     def seeds(name):
-        runs = arguments.runs // (4 if LESSER.search(name) else 1)
+        runs = arguments.runs // (10 if DEAREST.search(name) else 4 if LESSER.search(name) else 1)
         return range(arguments.first_seed, arguments.first_seed + runs)
 
     with concurrent.futures.ProcessPoolExecutor() as pool:
