@@ -142,7 +142,7 @@ def _as_printed(work: Work, counts: dict[int, int]) -> Exhibit:
     shares = [(case.label, f"{share_off_plateau(case.problem):.1g}") for case in cases]
     return Exhibit(
         "Section 5.3",
-        "high dimensions, as printed",
+        "High dimensions, as printed",
         "Trials of isc with preset=high-dimensional from random starts, where the paper has 5 in "
         "each dimension. The noise's standard deviation is 0.3 times the size of the mean. A trial "
         f"is cut short at {_budget(work):,} replications; the paper's longest took 359,054.",
@@ -194,7 +194,7 @@ def _as_coded(work: Work, counts: dict[int, int]) -> Exhibit:
     )
     return Exhibit(
         "Section 5.3, eased",
-        "high dimensions, with the noise of the authors' code",
+        "High dimensions, with the noise of the authors' code",
         "The same, but the noise's variance is 0.09 times the size of the mean, and at least 1. "
         "Its standard deviation at the optimum is 30. The hyperbox and the starts on the rim are "
         "not in the paper.",

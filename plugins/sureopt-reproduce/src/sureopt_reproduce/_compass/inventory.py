@@ -60,7 +60,7 @@ def table_i(work: Work) -> Exhibit:
     header = ("Trial", "Published estimate", "“True”", "SE", "Our estimate", "“True”", "SE")
     return Exhibit(
         "Table I",
-        "the inventory problem",
+        "The inventory problem",
         f"{count} trials of isc with preset=substitution, where the paper has 10. As there, the "
         "dominance rule is off, the clean-up reuses the search's observations, and “true” is the "
         f"mean of {checked:,} further replications. We also know the exact mean, as an integral, "

@@ -45,7 +45,7 @@ def other_problems(work: Work) -> Exhibit:
     least_rate = work.sized(trial=6, quick=1, full=1)
     return Exhibit(
         "Section 5.1",
-        "the optima of the other problems",
+        "The optima of the other problems",
         f"True means: of the singular function within ±{reach} of the origin, and of the flow "
         "line, by its Markov chain, wherever the rates add up to 20. A faster station raises the "
         "throughput, so no other setting can be a local optimum.",

@@ -117,7 +117,7 @@ def figure_3(work: Work) -> Exhibit:
     trials = _Trials.run(work, "multimodal", count, budget)
     return Exhibit(
         "Figure 3",
-        "progress on the multimodal function",
+        "Progress on the multimodal function",
         trials.method(50),
         trials.beside(authors.MULTIMODAL),
         [trials.figure("Multimodal", "True mean", after=after) for after in (0, 1000)],
@@ -146,7 +146,7 @@ def figure_4(work: Work) -> Exhibit:
     label = "Decimal logarithm of the mean true value"
     return Exhibit(
         "Figure 4",
-        "progress on the singular function",
+        "Progress on the singular function",
         f"{trials.method(50)} The noise that fades near the optimum, which the paper mentions but "
         f"does not plot, has {len(fading.ends())} trials.",
         [
@@ -179,7 +179,7 @@ def figure_5(work: Work) -> Exhibit:
     stops = Claim("It stops by itself", "Yes", f"In {stopped} of {count} trials", stopped == count)
     return Exhibit(
         "Figure 5",
-        "progress on the flow line",
+        "Progress on the flow line",
         trials.method(25),
         [converges, stops, *trials.beside(authors.FLOW_LINE)],
         [trials.figure("Flow line", "True throughput", after=after) for after in (0, 300)],
