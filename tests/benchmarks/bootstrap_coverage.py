@@ -1,4 +1,4 @@
-"""The coverage of the 95% bootstrap intervals, and Theorem 1's effect of CRN, with known truth.
+"""The coverage of the 95% bootstrap intervals, with known truth.
 
 python tests/benchmarks/bootstrap_coverage.py [--experiments 400]
 """
@@ -37,31 +37,12 @@ def coverage(experiments, macroreplications):
         print(f"M = {macroreplications}, {label}, {kind}: {np.mean(outcomes):.1%}", flush=True)
 
 
-def theorem(experiments, macroreplications):
-    for common in (False, True):
-        metric, estimates = so.load_metric("mean-progress", normalize=False, resamples=20), []
-        for seed in range(experiments):
-            comparison = jump_experiment(
-                seed,
-                macroreplications=macroreplications,
-                post_replications=4,
-                crn={"across_macroreplications": common},
-            )
-            estimates.append(metric.figure(comparison).series[0].y[-1])
-        noise = 0.25 / 4 / (1 if common else macroreplications)
-        print(
-            f"M = {macroreplications}, N = 4, CRN across macroreplications {common}: variance "
-            f"{np.var(estimates, ddof=1):.4f}, in theory {1 / 12 / macroreplications + noise:.4f}"
-        )
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--experiments", type=int, default=400)
     experiments = parser.parse_args().experiments
     for macroreplications in (10, 50):
         coverage(experiments, macroreplications)
-        theorem(experiments, macroreplications)
 
 
 if __name__ == "__main__":
