@@ -11,8 +11,8 @@ import attrs
 import numpy as np
 
 import sureopt as so
-from sureopt_solvers._astro import GradientSearch
 from sureopt_solvers._box import Box, as_points, first_values
+from sureopt_solvers._gradient_search import GradientSearch
 from sureopt_solvers._quadratic import Floats, Quadratic, design_offsets
 from sureopt_solvers._slopes import Slopes
 
