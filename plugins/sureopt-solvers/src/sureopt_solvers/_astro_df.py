@@ -11,14 +11,12 @@ import attrs
 import numpy as np
 
 import sureopt as so
-from sureopt_solvers._box import Box, as_points, first_values
+from sureopt_solvers._box import CLEARANCE, Box, as_points, first_values
 from sureopt_solvers._gradient_search import GradientSearch
 from sureopt_solvers._quadratic import Floats, Quadratic, design_offsets
 from sureopt_solvers._slopes import Slopes
 
 _SMALLEST_RADIUS = 1e-9
-_CLEARANCE = 0.7
-"""Design points go only this share of the way to a bound, where models are often singular."""
 _CRITICALITY = 1e-3
 """A model whose slope promises less than this share of the allowed error is not trusted."""
 
@@ -109,7 +107,7 @@ class _Search:
     def _iterate(self, fewest: int) -> None:
         options, box = self._options, self._box
         back, forward = box.room(self._centre)
-        offsets = design_offsets(self._radius, _CLEARANCE * back, _CLEARANCE * forward)
+        offsets = design_offsets(self._radius, CLEARANCE * back, CLEARANCE * forward)
         steps = np.zeros((1 + offsets.size, len(back)))
         steps[self._stencil] = offsets.ravel()
         points = as_points(box.moved(self._centre, steps))

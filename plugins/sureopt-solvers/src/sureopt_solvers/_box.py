@@ -7,6 +7,9 @@ from sureopt_solvers._quadratic import Floats
 
 _SCALING_DRAWS = 30
 
+CLEARANCE = 0.7
+"""Trial points go only this share of the way to a bound, where models are often singular."""
+
 
 class Box:
     """

@@ -3,11 +3,8 @@
 import numpy as np
 
 import sureopt as so
-from sureopt_solvers._box import Box, as_points
+from sureopt_solvers._box import CLEARANCE, Box, as_points
 from sureopt_solvers._quadratic import Floats
-
-_CLEARANCE = 0.7
-"""A difference goes only this share of the way to a bound, where models are often singular."""
 
 
 class Slopes:
@@ -40,7 +37,7 @@ class Slopes:
         """The centre if it is needed, the forward ends, and the backward ends."""
         if self.given.all():
             return [tuple(centre.tolist())], np.empty(0)
-        back, forward = (np.minimum(_CLEARANCE * each, width) for each in self._box.room(centre))
+        back, forward = (np.minimum(CLEARANCE * each, width) for each in self._box.room(centre))
         steps = [
             np.zeros((int(self.given.any()), len(back))),
             np.diag(forward)[~self.given],

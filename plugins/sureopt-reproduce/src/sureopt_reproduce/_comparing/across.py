@@ -7,7 +7,7 @@ import numpy as np
 import sureopt as so
 from sureopt_reproduce._comparing import inventory
 from sureopt_reproduce._comparing.inventory import ASTRO, OTHER_ASTRO, SEARCHES, by_solver, listed
-from sureopt_reproduce._frame import Claim, Exhibit, Table, Value
+from sureopt_reproduce._frame import Claim, Exhibit, Table, Value, figure
 
 _FEWEST, *_LARGER = SEARCHES
 _HIGH_MEAN, _HIGH_SPREAD = 0.5, 0.25  # These cut the range of the scatter plot into quadrants.
@@ -18,7 +18,7 @@ _EVERY_STEP = 1001
 
 
 def areas(comparison: so.Comparison) -> Exhibit:
-    scatter = inventory.figure(comparison, "area-scatter")
+    scatter = figure(comparison, "area-scatter")
     points = by_solver(scatter)
     means = np.array([each.x for each in points.values()])
     spreads = np.array([each.y for each in points.values()])
@@ -87,7 +87,7 @@ def areas(comparison: so.Comparison) -> Exhibit:
 
 def profiles(comparison: so.Comparison) -> Exhibit:
     figures = [
-        inventory.figure(comparison, metric, alpha=_ALPHA, resolution=_EVERY_STEP, **options)
+        figure(comparison, metric, alpha=_ALPHA, resolution=_EVERY_STEP, **options)
         for metric, options in (
             ("cdf-solvability", {}),
             ("cdf-difference", {"benchmark": ASTRO}),

@@ -8,7 +8,7 @@ import numpy as np
 import sureopt as so
 from sureopt_reproduce._comparing import inventory
 from sureopt_reproduce._comparing.inventory import ASTRO, SEARCHES
-from sureopt_reproduce._frame import Claim, Exhibit, Table, Work
+from sureopt_reproduce._frame import Claim, Exhibit, Table, Work, figure
 
 _NO_GAIN = 0.9
 
@@ -71,7 +71,7 @@ def _width(
     """Averaged over the budget and over these solvers."""
     widths = [
         inventory.time_average(each.x, each.y_interval[1] - each.y_interval[0])
-        for each in inventory.figure(comparison, metric, alpha=0.1, **options).series
+        for each in figure(comparison, metric, alpha=0.1, **options).series
         if each.label in solvers and each.y_interval
     ]
     return float(np.mean(widths))

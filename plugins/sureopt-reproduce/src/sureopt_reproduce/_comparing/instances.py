@@ -7,7 +7,7 @@ import numpy as np
 import sureopt as so
 from sureopt_reproduce._comparing import inventory
 from sureopt_reproduce._comparing.inventory import ASTRO, OTHER_ASTRO, SEARCHES, by_solver, listed
-from sureopt_reproduce._frame import Claim, Exhibit
+from sureopt_reproduce._frame import Claim, Exhibit, figure
 
 _EASY, _HARD = inventory.label(25, 1), inventory.label(400, 6)
 _ALPHA = 0.2
@@ -106,17 +106,17 @@ def _method(comparison: so.Comparison, problem: str) -> str:
 
 def _figures(comparison: so.Comparison, problem: str) -> list[so.Figure]:
     panels = [
-        inventory.figure(comparison, "progress-runs", problem=problem),
-        inventory.figure(comparison, "mean-progress", problem=problem),
-        inventory.figure(comparison, "quantile-progress", problem=problem, beta=0.9),
-        inventory.figure(comparison, "solve-time-cdf", problem=problem, alpha=_ALPHA),
+        figure(comparison, "progress-runs", problem=problem),
+        figure(comparison, "mean-progress", problem=problem),
+        figure(comparison, "quantile-progress", problem=problem, beta=0.9),
+        figure(comparison, "solve-time-cdf", problem=problem, alpha=_ALPHA),
     ]
     return inventory.lettered(panels)
 
 
 def _areas(comparison: so.Comparison, problem: str) -> tuple[dict[str, float], dict[str, float]]:
     """Each solver's mean and standard deviation."""
-    points = by_solver(inventory.figure(comparison, "area-scatter"))
+    points = by_solver(figure(comparison, "area-scatter"))
     means = {name: each.x[each.items.index(problem)] for name, each in points.items()}
     return means, {name: each.y[each.items.index(problem)] for name, each in points.items()}
 

@@ -1,7 +1,6 @@
 """The experiment of section 6, and what is read off its figures."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import attrs
 import numpy as np
@@ -54,10 +53,6 @@ def sizes(comparison: so.Comparison) -> str:
         f"replications a run. Each recommendation got {given['post_replications']} "
         f"post-replications, and x₀ and x* got {given['reference_replications']}."
     )
-
-
-def figure(comparison: so.Comparison, metric: str, **options: Any) -> so.Figure:
-    return so.load_metric(metric, **options).figure(comparison)
 
 
 def lettered(panels: list[so.Figure]) -> list[so.Figure]:

@@ -2,6 +2,17 @@
 
 from sureopt_reproduce._frame.exhibits import Check, Claim, Exhibit, Paper, Table
 from sureopt_reproduce._frame.values import Value, mean_of, share_of
-from sureopt_reproduce._frame.work import Work
+from sureopt_reproduce._frame.work import Work, figure
 
-__all__ = ["Check", "Claim", "Exhibit", "Paper", "Table", "Value", "Work", "mean_of", "share_of"]
+__all__ = [
+    "Check",
+    "Claim",
+    "Exhibit",
+    "Paper",
+    "Table",
+    "Value",
+    "Work",
+    "figure",
+    "mean_of",
+    "share_of",
+]

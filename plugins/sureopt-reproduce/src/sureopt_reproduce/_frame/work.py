@@ -37,3 +37,7 @@ class Work:
         for run in comparison.failed[:1]:
             raise so.SureoptError(f"{run.solver} failed on {run.problem}: {run.error}")
         return comparison
+
+
+def figure(comparison: so.Comparison, metric: str, **options: Any) -> so.Figure:
+    return so.load_metric(metric, **options).figure(comparison)

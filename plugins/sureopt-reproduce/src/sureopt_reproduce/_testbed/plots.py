@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 import sureopt as so
-from sureopt_reproduce._frame import Claim, Exhibit, Value, Work, mean_of
-from sureopt_reproduce._testbed.runs import Runs, described, figure
+from sureopt_reproduce._frame import Claim, Exhibit, Value, Work, figure, mean_of
+from sureopt_reproduce._testbed.runs import Runs, described
 
 _BUDGET, _REPLICATIONS = 1000, 2
 _LOCAL_START = (53, 47)

@@ -8,8 +8,8 @@ import numpy as np
 import scipy
 
 import sureopt as so
-from sureopt_reproduce._frame import Check, Claim, Exhibit, Table, Value, Work, mean_of
-from sureopt_reproduce._testbed.runs import Runs, described, figure, largest
+from sureopt_reproduce._frame import Check, Claim, Exhibit, Table, Value, Work, figure, mean_of
+from sureopt_reproduce._testbed.runs import Runs, described, largest
 
 # The paper counts a problem as non-smooth where it does not know.
 _CLASSES = {

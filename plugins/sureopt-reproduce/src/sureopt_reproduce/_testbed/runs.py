@@ -73,10 +73,6 @@ def largest(comparison: so.Comparison, kind: str) -> str:
     return [label for label in comparison.problems if label.startswith(kind)][-1]
 
 
-def figure(comparison: so.Comparison, metric: str, **options: Any) -> so.Figure:
-    return so.load_metric(metric, **options).figure(comparison)
-
-
 def described(comparison: so.Comparison) -> str:
     count = comparison.specification["macroreplications"]
     return f"{', '.join(comparison.solvers)}, {count} runs each"

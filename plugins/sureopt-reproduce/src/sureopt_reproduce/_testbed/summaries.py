@@ -6,8 +6,8 @@ import attrs
 import numpy as np
 
 import sureopt as so
-from sureopt_reproduce._frame import Claim, Exhibit, Table, Value
-from sureopt_reproduce._testbed.runs import Runs, described, figure, largest
+from sureopt_reproduce._frame import Claim, Exhibit, Table, Value, figure
+from sureopt_reproduce._testbed.runs import Runs, described, largest
 
 _SCALE = 1000
 
