@@ -1,5 +1,6 @@
 import ctypes
 import multiprocessing
+import random
 import sys
 import threading
 import time
@@ -48,6 +49,21 @@ def test_a_replication_may_stop_the_heartbeat_for_longer_than_dask_allows(tmp_pa
     with dask.config.set({"distributed.scheduler.worker-ttl": "1s"}), cluster_of(1) as cluster:
         so.evaluate(so.Problem(model, VARIABLES), [0], 1, executor=cluster.scheduler_address)
     assert (tmp_path / "log").read_text() == "started\n"
+
+
+def test_dask_takes_no_numbers_from_a_model_that_uses_the_random_module():
+    def problem(pause):
+        def model(x, seed):
+            first = random.random()
+            time.sleep(pause)  # Heartbeats go out meanwhile, and Dask sizes them by a sample.
+            return first + random.random()
+
+        return so.Problem(model, VARIABLES)
+
+    here = so.evaluate(problem(0), [0], 4, seed=1)
+    with cluster_of(1) as cluster:
+        there = so.evaluate(problem(0.6), [0], 4, seed=1, executor=cluster.scheduler_address)
+    assert there.values.tolist() == here.values.tolist()
 
 
 def interrupted_by(action):

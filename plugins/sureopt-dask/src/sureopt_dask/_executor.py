@@ -1,19 +1,17 @@
 import contextlib
 import logging
-import multiprocessing
-import signal
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
 import sureopt as so
+from sureopt_dask._remote import Task, leave_interrupts_to_the_parent, spare_busy_workers
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_TO_ANSWER = 60
 _SECONDS_BETWEEN_COUNTS = 2.0
 _SECONDS_TO_RESTART = 30.0
-_TASK_NAME = "sureopt"
 
 
 class DaskExecutor(so.Executor):
@@ -33,7 +31,7 @@ class DaskExecutor(so.Executor):
         self._client = self._connect()
         self._pool = self._client.get_executor(pure=False)
         with contextlib.suppress(Exception):  # A scheduler may lack this package.
-            self._client.run_on_scheduler(_spare_busy_workers)
+            self._client.run_on_scheduler(spare_busy_workers)
 
     @property
     def size(self) -> int:
@@ -49,7 +47,7 @@ class DaskExecutor(so.Executor):
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> "Future[Any]":
         if self._client.status != "running":
             raise self._lost()
-        future: Future[Any] = self._pool.submit(_Task(function, arguments))
+        future: Future[Any] = self._pool.submit(Task(function, arguments))
         return future
 
     def recover(self, error: BaseException) -> bool:
@@ -110,7 +108,7 @@ class DaskExecutor(so.Executor):
             client = distributed.Client(target, timeout=_SECONDS_TO_CONNECT, set_as_default=False)  # type: ignore[no-untyped-call]
             self._owned.enter_context(client)
             if self._scheduler is None:
-                client.run(_leave_interrupts_to_the_parent)
+                client.run(leave_interrupts_to_the_parent)
             return client
         except (OSError, ValueError, RuntimeError) as error:
             self.close()
@@ -120,42 +118,3 @@ class DaskExecutor(so.Executor):
                 else "start Dask"
             )
             raise so.WorkerError(f"Cannot {where}: {error}") from error
-
-
-def _leave_interrupts_to_the_parent() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-
-def _spare_busy_workers(dask_scheduler: Any) -> None:
-    """On the scheduler: a worker that is doing a task of ours is not taken for dead.
-
-    Compiled code can hold Python's lock for a whole replication, and so stop the heartbeat for
-    longer than `worker-ttl`. A worker that has really gone still shows in its closed connection.
-    """
-    timer = dask_scheduler.periodic_callbacks.get("worker-ttl")
-    if timer is None or hasattr(timer, "spares_busy_workers"):
-        return
-    check = timer.callback
-
-    def lenient_check() -> Any:
-        from distributed.metrics import time as now
-
-        for worker in dask_scheduler.workers.values():
-            if any(task.prefix.name == _TASK_NAME for task in worker.processing):
-                worker.last_seen = now()
-        return check()
-
-    timer.callback, timer.spares_busy_workers = lenient_check, True
-
-
-class _Task:
-    """Hides the arguments from Dask, which would search and rebuild any list or tuple in them."""
-
-    def __init__(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> None:
-        self._function, self._arguments = function, arguments
-        self.__name__ = _TASK_NAME
-
-    def __call__(self) -> Any:
-        # Dask's workers are daemons, which Python forbids to start processes of their own.
-        multiprocessing.current_process().daemon = False
-        return self._function(*self._arguments)
