@@ -99,6 +99,37 @@ def test_a_gradient_is_the_slope_of_each_replication(name):
     assert slopes == pytest.approx(differences, abs=1e-3)
 
 
+@pytest.mark.parametrize(("name", "is_right"), [("constraint_1", False), ("constraint_2", True)])
+def test_constraints_gradients_arrive_and_simopt_mixes_up_two_nodes_in_one(name, is_right):
+    x = np.linspace(0.5, 2, 13)
+    here, *beside = (
+        so.evaluate("simopt:SAN-2", point, 5, seed=1).responses
+        for point in [x, *(x + 1e-7 * np.eye(13))]
+    )
+    slopes = np.array([here[f"{name}_gradient_{column}"] for column in range(13)])
+    differences = np.array([each[name] - here[name] for each in beside]) / 1e-7
+    assert np.allclose(slopes, differences, atol=1e-3) == is_right
+
+
+@pytest.mark.parametrize(("sign", "side"), [(1, "at_most"), (-1, "at_least")])
+def test_fcsa_follows_a_constraints_gradient_to_its_limit(sign, side):
+    def model(x, rng):
+        return {"objective": -x["r"], "d": -1, "load": sign * x["r"], "load_gradient_0": sign}
+
+    limit = so.StochasticConstraint("load", **{side: sign * 2})
+    problem = so.Problem(model, {"r": so.Real(0, 9)}, [limit], start=[3], gradient="d")
+    sim = so.Simulator(problem, seed=1, budget=60)
+    so.load_solver("simopt:FCSA", r=2, search_direction="CSA", report_all_solns=True).solve(sim)
+    assert sim.recommended.point == pytest.approx([2], abs=0.2)  # Its steps are 0.1 long.
+
+
+def test_astrodf_leaves_the_newsvendors_start_as_it_does_at_home():
+    problem = so.load_problem("simopt:CNTNEWS-1", gradient=False)
+    assert not so.evaluate(problem, problem.space.start, 5, seed=1).values.any()
+    (order,) = so.optimize(problem, "simopt:ASTRODF", budget=300, seed=1).x["x"]
+    assert order > 0.05
+
+
 def test_the_queues_gradient_is_withheld_as_it_has_the_wrong_sign_near_the_optimum():
     assert not so.load_problem("simopt:MM1-1").space.gradient
     forced = so.load_problem("simopt:MM1-1", gradient=True)

@@ -45,3 +45,15 @@ def test_statistics_keep_their_precision(offset, sd):
 def test_bad_counts_are_refused(replications):
     with pytest.raises(so.OptionError, match="whole, non-negative"):
         so.Simulator(systems([0, 1])).simulate([(0,)], replications)
+
+
+def test_another_response_keeps_in_step_where_the_model_leaves_it_out():
+    def model(x, seeds):
+        ones = np.ones(len(seeds))
+        return {"objective": ones} | ({"wait": 7 * ones} if len(seeds) == 2 else {})
+
+    sim = so.Simulator(so.Problem(model, {"n": so.Integer(0, 1)}, objective="objective"), seed=1)
+    for count in (1, 2, 1):
+        sim.simulate([(0,)], count)
+    np.testing.assert_equal(sim.sample((0,)).response("wait"), [np.nan, 7, 7, np.nan])
+    np.testing.assert_equal(sim.sample((0,)).response("absent"), [np.nan] * 4)

@@ -76,10 +76,7 @@ class Observations:
 
     def values(self, point: so.Point, name: str) -> Floats:
         sample = self.samples[point]
-        if name == self.objective:
-            return self.sign * sample.values + 0.0
-        kept = np.array(sample._others.get(name, ()), float)
-        return np.concatenate([kept, np.full(sample.count - len(kept), math.nan)])
+        return self.sign * sample.values + 0.0 if name == self.objective else sample.response(name)
 
     def seeds(self, point: so.Point) -> Seeds:
         words = self.samples[point]._addresses

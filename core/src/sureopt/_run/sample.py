@@ -58,6 +58,11 @@ class Sample:
         """The standard error of the mean."""
         return math.sqrt(self.variance / max(self.count, 1))
 
+    def response(self, name: str) -> Floats:
+        """A response other than the objective, in step with `values`. NaN where it was left out."""
+        kept = np.array(self._others.get(name, ()), float)
+        return np.concatenate([kept, np.full(self.count - len(kept), math.nan)])
+
     def interval(self, confidence: float) -> tuple[float, float]:
         """Student's interval, which ignores skew and a search's luck. For a claim, use `Tails`."""
         if self.count < 2:

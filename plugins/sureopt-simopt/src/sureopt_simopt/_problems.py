@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 import sureopt as so
 from sureopt_simopt._catalogue import PROBLEMS, their_class
 from sureopt_simopt._factors import explained, names_of, refuse_unknown
+from sureopt_simopt._responses import constraint_names, derivative_names
 from sureopt_simopt._streams import generators
 
 _CAP = 10
@@ -20,6 +21,7 @@ _LEAST_POSITIVE = 1e-6
 _WHOLE_IN_MIXED = {"IRONORE-1": (1,)}
 # Its derivative counts only the customers in the queue, and not all those of the busy period.
 _WRONG_GRADIENT = ("MM1-1",)
+_CONSTRAINT_GRADIENTS = ("SAN-2",)
 
 
 def _weighted(weights: Any) -> str:
@@ -45,7 +47,7 @@ def factory(name: str) -> Callable[..., so.Problem]:
             raise so.OptionError(f"SimOpt has no gradient of {name}, so leave that option out.")
         if gradient is None:
             gradient = theirs.gradient_available and name not in _WRONG_GRADIENT
-        derivatives = [f"gradient_{column}" for column in range(theirs.dim) if gradient]
+        derivatives = derivative_names(theirs.dim) if gradient else []
         return _bridged(name, theirs, integer_cap, factors, derivatives)
 
     build.__doc__ = f"""{PROBLEMS[name][1]}
@@ -73,13 +75,11 @@ def _built(name: str, factors: dict[str, Any]) -> Any:
 def _bridged(
     name: str, theirs: Any, cap: int | None, factors: dict[str, Any], derivatives: list[str]
 ) -> so.Problem:
-    start = list(theirs.factors["initial_solution"])
-    if name in _POSITIVE:  # CNTNEWS-1 even starts at 0.
-        start = [value or _LEAST_POSITIVE for value in start]
+    start = _start(name, theirs)
     linear = [_LINEAR[name](theirs.model.factors | theirs.factors)] if name in _LINEAR else []
     limits = [
-        so.StochasticConstraint(f"constraint_{number + 1}", at_most=0)
-        for number in range(theirs.n_stochastic_constraints)
+        so.StochasticConstraint(response, at_most=0)
+        for response in constraint_names(theirs.n_stochastic_constraints)
     ]
 
     def draw(rng: np.random.Generator) -> Any:
@@ -113,6 +113,12 @@ def _bridged(
         ),
     )
     return problem
+
+
+def _start(name: str, theirs: Any) -> list[Any]:
+    """CNTNEWS-1 starts at 0, which its own check refuses."""
+    start = theirs.factors["initial_solution"]
+    return [value or _LEAST_POSITIVE for value in start] if name in _POSITIVE else list(start)
 
 
 class _Positive(so.Real):
@@ -163,6 +169,9 @@ class _Model(so.Oracle):
         except IndexError:
             theirs = _built(self._name, self._factors)
         values = [value for each in x.values() for value in np.atleast_1d(each).tolist()]
+        if self._name in _POSITIVE and values == _start(self._name, theirs):
+            # ASTRODF scales its samples by the start's value, unless that is exactly 0.
+            values = theirs.factors["initial_solution"]
         solution = Solution(tuple(values), theirs)
         for seed in seeds.tolist():
             solution.attach_rngs(generators(seed, theirs.model.n_rngs), copy=False)
@@ -172,12 +181,14 @@ class _Model(so.Oracle):
                 raise so.ModelError(f"raised {explained(error)}", x, seed) from error
         self._idle.append(theirs)
         responses = {"objective": solution.objectives[:, 0]}
-        for number in range(theirs.n_stochastic_constraints):
-            responses[f"constraint_{number + 1}"] = solution.stoch_constraints[:, number]
+        limited = constraint_names(theirs.n_stochastic_constraints)
+        if limited:
+            responses |= dict(zip(limited, solution.stoch_constraints.T, strict=True))
         if self._derivatives:
-            # SimOpt takes an undefined derivative for 0. Nor may an infinite one fail a run.
-            slopes = np.nan_to_num(solution.objectives_gradients[:, 0], posinf=0, neginf=0)
-            responses |= dict(zip(self._derivatives, slopes.T, strict=True))
+            responses |= _by_name(self._derivatives, solution.objectives_gradients[:, 0])
+            for row, name in enumerate(limited if self._name in _CONSTRAINT_GRADIENTS else ()):
+                slopes = solution.stoch_constraints_gradients[:, row]
+                responses |= _by_name(derivative_names(theirs.dim, of=name), slopes)
         return responses
 
     def identity(self) -> str:
@@ -187,3 +198,8 @@ class _Model(so.Oracle):
         from importlib.metadata import version
 
         return version("simoptlib")
+
+
+def _by_name(names: list[str], slopes: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
+    """SimOpt takes an undefined derivative for 0. Nor may an infinite one fail a run."""
+    return dict(zip(names, np.nan_to_num(slopes, posinf=0, neginf=0).T, strict=True))

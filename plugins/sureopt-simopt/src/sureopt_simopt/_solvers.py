@@ -9,6 +9,7 @@ import numpy as np
 import sureopt as so
 from sureopt_simopt._catalogue import SOLVERS, their_class
 from sureopt_simopt._factors import explained, names_of, refuse_unknown
+from sureopt_simopt._responses import derivative_names
 from sureopt_simopt._streams import generators
 
 _CONTINUOUS = so.Capabilities(variables=("real",), constraints=False, unbounded=True)
@@ -136,15 +137,28 @@ class _AsTheirs:
         wanted = slice(first, first + count)
         # SimOpt takes NaN for 0, which suits a fixed variable that has no derivative.
         slopes = self._sim.gradients(point).T[wanted] if self.gradient_available else [None] * count
-        rows = zip(sample.values[wanted], slopes, sample.slacks.T[wanted], strict=True)
-        for value, slope, slacks in rows:
-            limits = [StochasticConstraint(-slack) for slack in slacks] or None
+        limit_slopes = self._limit_slopes(sample)[wanted]
+        rows = zip(
+            sample.values[wanted], slopes, sample.slacks.T[wanted], limit_slopes, strict=True
+        )
+        for value, slope, slacks, slopes_of_limits in rows:
+            limits = [*map(StochasticConstraint, -slacks, slopes_of_limits)] or None
             solution.add_replicate_result(RepResult([Objective(value, slope)], limits))
 
     def simulate_up_to(self, solutions: Any, n_reps: int) -> None:
         for solution in solutions:
             if solution.n_reps < n_reps:
                 self.simulate(solution, n_reps - solution.n_reps)
+
+    def _limit_slopes(self, sample: so.Sample) -> Any:
+        """By replication, constraint and variable. NaN where the problem gives none."""
+        limits = self._sim.space.stochastic_constraints
+        slopes = np.full((sample.count, len(limits), self.dim), np.nan)
+        for row, limit in enumerate(limits if self.gradient_available else ()):
+            names = derivative_names(self.dim, of=limit.response)
+            sign = -1 if limit.at_most is None else 1
+            slopes[:, row] = sign * np.transpose([sample.response(name) for name in names])
+        return slopes
 
     def _pass_on_recommendation(self) -> None:
         if self._solver.recommended_solns:
