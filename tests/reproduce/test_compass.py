@@ -55,4 +55,4 @@ def test_the_page_has_every_computed_exhibit(tmp_path):
     interval, plateau, *_ = exhibits["Section 5.3"].checks
     assert int(interval.ours.split()[-1].replace(",", "")) == pytest.approx(588**2, rel=0.02)
     assert (interval.agrees, plateau.agrees) == (False, False)
-    assert "plateau" in plateau.cause
+    assert "plateau" in plateau.note

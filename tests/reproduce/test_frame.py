@@ -68,6 +68,14 @@ def test_two_samples_of_one_mean_differ_once_in_twenty():
     assert np.mean(differing) == pytest.approx(0.05, abs=3 * np.sqrt(0.05 * 0.95 / samples))
 
 
+def test_a_cause_that_works_one_way_is_not_given_for_the_other():
+    def note(ours, **causes):
+        return Check("", Value(1), Value(ours), "either", **causes).note
+
+    assert [note(ours, if_lower="lower") for ours in (0, 2)] == ["lower", "either"]
+    assert [note(ours, if_higher="higher") for ours in (0, 2)] == ["either", "higher"]
+
+
 def test_the_page_explains_each_difference_and_no_agreement(tmp_path):
     text = written(tmp_path).read_text("utf-8")
     assert "1 of 3 agree" in text

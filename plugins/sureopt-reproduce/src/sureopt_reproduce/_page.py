@@ -92,13 +92,13 @@ def _section(exhibit: Exhibit, draw: Drawer) -> str:
 
 def _checks(checks: Sequence[Check | Claim]) -> str:
     """A cause that several differences share is given once, below the table."""
-    causes = list(dict.fromkeys(check.cause for check in checks if not check.agrees))
+    causes = list(dict.fromkeys(check.note for check in checks if not check.agrees))
     rows = [
         (
             *_texts((check.what, check.published, check.ours)),
             "Agrees"
             if check.agrees
-            else f"<strong>Differs</strong>: note&nbsp;{causes.index(check.cause) + 1}",
+            else f"<strong>Differs</strong>: note&nbsp;{causes.index(check.note) + 1}",
         )
         for check in checks
     ]

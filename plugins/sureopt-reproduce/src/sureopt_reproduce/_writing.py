@@ -60,7 +60,7 @@ def _check_rows(exhibits: Sequence[Exhibit]) -> list[tuple[object, ...]]:
                 for each in (check.published, check.ours)
             )
             ends = (isinstance(check.ours, Value) and check.ours.interval) or (None, None)
-            verdict = ("yes", None) if check.agrees else ("no", check.cause)
+            verdict = ("yes", None) if check.agrees else ("no", check.note)
             rows.append((exhibit.name, check.what, published, ours, *ends, *verdict))
     return rows
 

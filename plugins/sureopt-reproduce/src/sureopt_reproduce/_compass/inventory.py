@@ -77,7 +77,7 @@ def table_i(work: Work) -> Exhibit:
                 "Estimate less true profit",
                 mean_of(published_excess, ".1f"),
                 mean_of(excess, ".1f"),
-                _LUCK,
+                if_lower=_LUCK,
             ),
             Claim(
                 "That is under the tolerance of 20",
@@ -104,7 +104,8 @@ def table_i(work: Work) -> Exhibit:
             f"{mean_of(best - exact, '.1f')} on average. Table IV's local test lets a neighbour be "
             "better by 50.",
             "Reused observations flatter the leader, so the preset alone takes fresh ones here. "
-            f"The same searches then overestimate by {mean_of(fresh_excess, '.1f')}, and "
+            "After the same searches, its estimate less the true profit is "
+            f"{mean_of(fresh_excess, '.1f')}, and "
             f"{sum(covers(problem, each) for each in fresh)} of {count} intervals hold the truth.",
             "In the paper, OptQuest's answers have true profits of 1,864 and 1,869 with its "
             "default and adaptive allocation, and it overestimates them by 76 and 81.",

@@ -96,10 +96,12 @@ def _flow_line(least_rate: int) -> list[Check | Claim]:
             " and ".join(map(str, best)),
             best == [(6, 7, 7, 12, 8), (7, 7, 6, 8, 12)],
         ),
-        Check(
+        Claim(
             "Its local optima",
-            Value(2),
-            Value(len(optima)),
+            "Only those two",
+            # Where one rate is far the slowest, many buffers tie within rounding.
+            f"At least {len({x[:3] for x in optima})}",
+            sorted(optima) == best,
             "The paper says that each local optimum is global. But its neighbours differ in one "
             "variable, so once the rates add up to 20, none is faster. We also let a neighbour "
             "move a buffer place, and still each way to share out the rates has an optimum of its "

@@ -17,12 +17,21 @@ class Check:
 
     Attributes:
         cause: Why the two may differ. The page shows it if they do.
+        if_lower: Takes its place if ours is the lower, for a cause that works only that way.
+        if_higher: The same, if ours is the higher.
     """
 
     what: str
     published: Value
     ours: Value
     cause: str = _NO_KNOWN_CAUSE
+    if_lower: str = ""
+    if_higher: str = ""
+
+    @property
+    def note(self) -> str:
+        is_lower = self.ours.estimate < self.published.estimate
+        return (self.if_lower if is_lower else self.if_higher) or self.cause
 
     @property
     def agrees(self) -> bool:
@@ -35,14 +44,14 @@ class Claim:
 
     Attributes:
         agrees: Worked out from the run.
-        cause: Why the two may differ. The page shows it if they do.
+        note: Why the two may differ. The page shows it if they do.
     """
 
     what: str
     published: str
     ours: str
     agrees: bool = attrs.field(converter=bool)
-    cause: str = "We know of no cause but chance."
+    note: str = "We know of no cause but chance."
 
 
 @attrs.frozen

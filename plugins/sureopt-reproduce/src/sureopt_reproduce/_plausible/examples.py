@@ -134,6 +134,6 @@ def size_check(what: str, authors: float, masks: Masks) -> Check:
         f"{what} (the authors' code)",
         Value.within(authors, float(margin), ",.1f"),
         size_of(masks),
-        "The authors' code raises small sample variances to a floor, and ours does not. Chance "
-        "also parts one such pair in twenty.",
+        if_lower="The authors' code raises small sample variances to a floor, which keeps more "
+        "settings. Chance also parts one such pair in twenty.",
     )

@@ -11,7 +11,6 @@ import sureopt as so
 from sureopt_reproduce._frame import Check, Claim, Exhibit, Table, Value, Work, figure, mean_of
 from sureopt_reproduce._testbed.runs import Runs, described, largest
 
-# The paper counts a problem as non-smooth where it does not know.
 _CLASSES = {
     "newsvendor": "integer-ordered, unconstrained",
     "call-center": "integer-ordered, constrained",
@@ -32,6 +31,10 @@ def taxonomy() -> Exhibit:
         [
             Claim(name, stated, ours[name], ours[name] == stated)
             for name, stated in _CLASSES.items()
+        ],
+        notes=[
+            "Section 7 does not know whether ambulance and parameter-estimation are smooth, and "
+            "section 3 counts such a problem as non-smooth."
         ],
     )
 
