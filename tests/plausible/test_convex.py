@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from printed_programs import PRECISE, printed_discrepancies
 from sureopt_plausible import Arbitrary, Convex, Observations, discrepancy, screen
 from sureopt_plausible._kernels import compiling
+from sureopt_plausible._program import Solution
 
 LAYOUTS = {
     "scattered": lambda points: points,
@@ -95,3 +96,32 @@ def test_a_cache_that_was_cut_short_is_written_afresh(monkeypatch, tmp_path):
     index.write_bytes(whole := index.read_bytes()[:40])
     assert [compiling.entry(double)(2), compiling.entry(double)(3)] == [4, 6]
     assert len(index.read_bytes()) > len(whole)
+
+
+@pytest.mark.parametrize("held", [0, 1e-12, 1e9])
+def test_a_variable_that_the_design_holds_fixed_may_have_any_unit(held):
+    data = Observations.from_summary([[0, held], [1, held], [2, held]], [0, 5, 10], 1, 20)
+    candidates = [[2, 2 * held or 1e-12], [2, held], [2, held * (1 + 1e-15)]]
+    assert discrepancy(data, candidates, Convex()) == pytest.approx([0, 1000, 1000])
+
+
+def test_a_design_in_a_thin_slab_gives_the_values_of_the_same_design_stretched(monkeypatch):
+    monkeypatch.setattr("sureopt_plausible._convex._LARGEST_PRINTED", 0)
+    rng = np.random.default_rng(1)
+    wide = rng.random((22, 3))
+    thin = np.column_stack([wide[:, :2], 1 - wide[:, :2].sum(axis=1) + 1e-8 * wide[:, 2]])
+    data = Observations.from_summary(wide[:16], SHAPES["bowl"](wide[:16]), 1, 10)
+    expected = printed_discrepancies(data, wide[12:], modulus=0, **PRECISE)
+    found = discrepancy(attrs.evolve(data, points=thin[:16]), thin[12:], Convex())
+    assert found == pytest.approx(expected, rel=1e-4, abs=1e-5)
+
+
+def test_a_printed_program_that_fails_too_is_soon_given_up(monkeypatch):
+    points, tries = np.random.default_rng(1).random((8, 2)), []
+    data = Observations.from_summary(points, SHAPES["bowl"](points), 1, 10)
+    monkeypatch.setattr("sureopt_plausible._convex.weigh_all", lambda *all: all[-1].fill(np.nan))
+    monkeypatch.setattr(
+        "sureopt_plausible._fit.minimize", lambda *_: tries.append(1) or Solution(np.nan)
+    )
+    result = screen(data, points, Convex())
+    assert (result.kept.sum(), result.unsolved, len(tries)) == (8, 8, 3)

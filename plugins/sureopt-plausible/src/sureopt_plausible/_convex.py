@@ -3,6 +3,7 @@
 import functools
 import math
 
+import attrs
 import numpy as np
 
 from sureopt_plausible._arrays import Floats
@@ -15,6 +16,9 @@ from sureopt_plausible._spaces import Convex
 _LARGEST_PRINTED = 1_000_000  # Entries of Theorem 6's matrix that DAQP solves in about a second.
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _EXACTLY = (0.0, math.inf)
+_FLAT, _THIN = 1e-11, 1e-3  # A design's thickness, where each variable spans 1.
+_ROUNDING = 1e-12
+_MOST_FAILURES = 2  # Of the printed program in a batch, as each can take seconds.
 
 
 class ConvexFit(Fit):
@@ -22,12 +26,11 @@ class ConvexFit(Fit):
 
     def __init__(self, observations: Observations, assume: Convex) -> None:
         super().__init__(observations, assume, "squares")
-        # Convexity does not depend on the variables' units, and the conditioning does.
-        self._centre, self._spans = self.points.mean(axis=0), np.ptp(self.points, axis=0)
-        self._spans[self._spans == 0] = 1
-        self._design = (self.points - self._centre) / self._spans
+        self._frame = _Frame(self.points)
+        self._design = self._frame.places(self.points)
         self.batch = min(4096, 20_000_000 // self.size**2)  # Compiled code hears no Ctrl-C.
         self._is_small = (self.size + 1) ** 3 * (self.points.shape[1] + 1) <= _LARGEST_PRINTED
+        self._observations = observations
 
         squares = (self.root**2).sum(axis=0)  # Its columns are orthogonal, and some may be zero.
         inverse = np.ascontiguousarray((self.root / np.where(squares, squares, 1)).T)
@@ -39,25 +42,35 @@ class ConvexFit(Fit):
     @functools.cached_property
     def base(self) -> Solution:
         value, search = self._best_fit
-        return super().base if math.isnan(value) and self._is_small else _solution(value, search)
+        if math.isnan(value) and self._is_small:
+            return self._printed.base
+        return _solution(value, search)
 
     def solution(self, candidate: Floats) -> Solution:
-        place = (candidate[None] - self._centre) / self._spans
+        place = self._frame.places(candidate[None])
         (value,), search = self._searched(self._best_fit[1], place, self.size + 1, _EXACTLY)
         if math.isnan(value) and self._is_small:
-            return super().solution(candidate)
+            return self._printed.solution(place[0])
         return _solution(float(value), search)
 
     def values(self, candidates: Floats, cutoff: float | None) -> Floats:
         # In a scattered order, the first functions that are found vouch for the most candidates.
         order = np.argsort(np.arange(len(candidates)) * _GOLDEN % 1)
-        places = np.ascontiguousarray((candidates[order] - self._centre) / self._spans)
+        places = self._frame.places(candidates[order])
         limits = _EXACTLY if cutoff is None else (cutoff * (1 - MARGIN), cutoff * (1 + MARGIN))
+        found, _ = self._searched(self._best_fit[1], places, self.size + 1, limits)
+        failures = 0
+        for row in np.flatnonzero(np.isnan(found)) if self._is_small else ():
+            if failures < _MOST_FAILURES:
+                found[row] = self._printed.solution(places[row]).value
+                failures += math.isnan(found[row])
         values = np.empty(len(candidates))
-        values[order], _ = self._searched(self._best_fit[1], places, self.size + 1, limits)
-        if self._is_small and (failed := np.isnan(values)).any():
-            values[failed] = super().values(candidates[failed], cutoff)
+        values[order] = found
         return values
+
+    @functools.cached_property
+    def _printed(self) -> Fit:
+        return Fit(attrs.evolve(self._observations, points=self._design), self.assume, "squares")
 
     @functools.cached_property
     def _best_fit(self) -> tuple[float, Search]:
@@ -73,6 +86,37 @@ class ConvexFit(Fit):
         found = np.empty(len(places))
         weigh_all(self._data, start, search, known, places, count, limits, found)
         return found, search
+
+
+class _Frame:
+    """Coordinates in which the design has some width in every direction, or else none.
+
+    Convexity does not depend on the coordinates, and the conditioning does. Shares that were
+    rounded in a file, say, lie in a slab too thin for the search.
+    """
+
+    def __init__(self, points: Floats) -> None:
+        spans = np.ptp(points, axis=0)
+        self._held, self._spans = np.flatnonzero(spans == 0), np.where(spans, spans, 1)
+        self._centre = np.where(spans, points.mean(axis=0), points[0])
+        self._thin = _thin_axes((points - self._centre) / self._spans)
+
+    def places(self, rows: Floats) -> Floats:
+        places = np.ascontiguousarray((rows - self._centre) / self._spans)
+        for held in self._held:  # Such a variable has no unit. Any step in it leaves the design.
+            places[:, held] = abs(places[:, held]) > _ROUNDING * abs(self._centre[held])
+        for axis, stretch in self._thin:
+            places += np.outer((places * axis).sum(axis=1) * stretch, axis)
+        return places
+
+
+def _thin_axes(centred: Floats) -> list[tuple[Floats, float]]:
+    """Each with the multiple of itself that a place's part along it gains."""
+    if np.linalg.eigvalsh(centred.T @ centred)[0] > len(centred) * _THIN**2:  # The usual design.
+        return []
+    axes = np.linalg.svd(centred - centred.mean(axis=0), full_matrices=False)[2]
+    widths = zip(axes, np.ptp(centred @ axes.T, axis=0).tolist(), strict=True)
+    return [(axis, _THIN / width - 1) for axis, width in widths if _FLAT < width < _THIN]
 
 
 def _solution(value: float, search: Search) -> Solution:
