@@ -68,7 +68,7 @@ class ISC(Stacked):
         None,
         "paper runs the method as published, with none of our additions. The name of one of the "
         "paper's five problems adds its column of Table IV. An option that you change from its "
-        "default still applies.",
+        "default still applies. To keep one at its default, spell the others out with no preset.",
     )
 
     def __attrs_post_init__(self) -> None:
