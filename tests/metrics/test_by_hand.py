@@ -157,6 +157,23 @@ def test_an_answer_outside_the_constraint_tolerance_scores_the_bad_value(slack, 
     assert so.load_metric("terminal-values").figure(comparison).series[0].x.tolist() == [value]
 
 
+@pytest.mark.parametrize("shift", [0.01, -0.01], ids=["met", "missed"])
+def test_a_target_on_its_limit_keeps_the_gap_open(shift):
+    on_limit = so.PostReplications({}, [10] * 20, slacks=[np.linspace(-1, 1, 20) + shift])
+    reference = so.ProblemReference("minimize", 10, exact(30, 1), on_limit, bad_value=50)
+    runs = [so.Macroreplication("p", "a", 0, [(5, exact(20, 1))])]
+    (area,) = so.load_metric("ranking").figure(so.Comparison({"p": reference}, ["a"], runs)).series
+    assert np.ravel([area.x, *area.x_interval]) == pytest.approx(0.75)
+
+
+def test_a_cheap_start_that_just_misses_its_limit_stays_bad_in_every_resample():
+    start = so.PostReplications({}, [8] * 20, slacks=[np.linspace(-1, 1, 20) - 0.01])
+    reference = so.ProblemReference("minimize", 10, start, exact(10, 1), bad_value=50)
+    runs = [so.Macroreplication("p", "a", 0, [(5, exact(20, 1))])]
+    (area,) = so.load_metric("ranking").figure(so.Comparison({"p": reference}, ["a"], runs)).series
+    assert np.ravel([area.x, *area.x_interval]) == pytest.approx(0.625)
+
+
 def test_a_solver_with_no_run_on_a_problem_has_not_solved_it():
     comparison = build(gaps={pair: runs for pair, runs in GAPS.items() if pair != ("q", "b")})
     figure = so.load_metric("cdf-solvability").figure(comparison)

@@ -107,6 +107,13 @@ class Resampled:
         return self.best
 
 
+def misses_a_limit(reference: so.ProblemReference, observed: so.PostReplications) -> bool:
+    """Whether it scores the bad value."""
+    if not len(observed.slacks) or reference.bad_value is None:
+        return False
+    return bool((observed.slacks.mean(axis=-1) < -reference.constraint_tolerance).any())
+
+
 def _kept_open(gaps: Floats, observed: Floats) -> Floats:
     """A rare resample can close a clear gap, and must not divide by zero."""
     return np.where(gaps * observed > 1e-3 * observed**2, gaps, 1e-3 * observed)
@@ -149,13 +156,14 @@ class _Bootstrap:
     def run(self) -> Resampled:
         reference = self._reference
         starts = {
-            index: self._scores([observed], "reference", self._rows)[:, 0]
+            index: self._at_start(observed)
             for index, observed in (reference.starts or {0: reference.start}).items()
         }
         start = np.mean(list(starts.values()), axis=0)
         best, gapless = None, []
         if reference.best:
-            best = self._scores([reference.best], "reference", self._rows)[:, 0]
+            # x* tends to lie on a limit, where noise alone would turn it into the bad value.
+            best = self._objective_at(reference.best)
             sign = -1 if reference.sense == "maximize" else 1
             gapless = [
                 index
@@ -169,6 +177,15 @@ class _Bootstrap:
                 own = np.column_stack([starts[r.index if reference.starts else 0] for r in runs])
                 raw[solver] = self._curves(solver, runs, own)
         return Resampled(self._problem, reference, raw, start, best, indices, gapless)
+
+    def _at_start(self, observed: so.PostReplications) -> Floats:
+        """Its feasibility is judged once: a resample that overturned it could close the gap."""
+        if misses_a_limit(self._reference, observed):
+            return np.full(self._rows, self._reference.bad_value, dtype=float)
+        return self._objective_at(observed)
+
+    def _objective_at(self, observed: so.PostReplications) -> Floats:
+        return self._scores([attrs.evolve(observed, slacks=())], "reference", self._rows)[:, 0]
 
     def _curves(self, solver: str, runs: list[so.Macroreplication], starts: Floats) -> Curves:
         """`starts` is [row, run]."""
