@@ -94,3 +94,47 @@ def test_missing_files_are_named(run, line, cause):
 def test_solve_draws_its_run(run):
     assert run("solve multimodal --budget 600 --seed 1 --plot run.png")[0] == 0
     assert sorted(path.name for path in Path().glob("*.png")) == ["run-visited.png", "run.png"]
+
+
+FARM = """
+import sureopt as so
+
+def make(fee=0, floor=0):
+    def model(x, rng):
+        return {"cost": x["n"] + fee if fee >= 0 else None, "n": x["n"]}
+
+    limit = so.StochasticConstraint("n", at_least=floor)
+    return so.Problem(model, {"n": so.Integer(0, 3)}, [limit], objective="cost", start=[3])
+"""
+
+
+def farm(run, options, runs=2):
+    Path("farm.py").write_text(FARM)
+    Path("e.toml").write_text(
+        f"budget = 60\nmacroreplications = {runs}\npost_replications = 2\nseed = 1\n"
+        'solvers = [{name = "random-search", replications = 2}]\n'
+        f'[[problems]]\nname = "farm.py:make"\nbad_value = 99\n{options}'
+    )
+    status, out, _ = run("compare e.toml --out out")
+    assert status == 0
+    return " ".join(out.split()), Path("out/report.html").read_text(encoding="utf-8")
+
+
+def test_a_farm_leads_with_its_effects_and_ranks_no_lone_solver(run):
+    out, page = farm(run, "fee = [10, 20]", runs=1)
+    assert re.findall(r"fee = (\d+) (\d+)\.0+ ", out) == [("10", "10"), ("20", "20")]
+    assert "intervals leave out how much runs differ" in out
+    assert re.findall("<h2>(.*?)<", page)[0] == "What the options do"
+    assert "Ranking" not in out
+    assert not re.search("lowest mean area|two solvers", page)
+    assert not Path("out/figures/performance-profile.csv").exists()
+
+
+@pytest.mark.filterwarnings("default:.*fails at its start")
+def test_a_farm_owns_up_to_lost_points_and_to_runs_that_miss_a_limit(run):
+    out, page = farm(run, "fee = [-1, 10]\nfloor = [1, 5]")
+    assert re.findall(r"floor = (\d+) (\d+)\.0+ ", out) == [("1", "11"), ("5", "99")]
+    caption = re.search("<figcaption>.*?</figcaption>", page)[0]
+    for note in ("leave out 2 of its 4 points", "4 runs of farm.py:make, 2 ended at a setting"):
+        assert (note in out, note in caption) == (True, True)
+    assert "misses a stochastic constraint scores 99" in page

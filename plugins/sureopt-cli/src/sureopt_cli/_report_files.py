@@ -1,10 +1,12 @@
-"""Writes a report's page, figures and tables into a folder, and prints its ranking."""
+"""Writes a report's page, figures and tables into a folder, and prints a summary."""
 
 import collections
 import functools
 import itertools
+import math
 import os
 import re
+import statistics
 import textwrap
 from pathlib import Path
 from typing import Any
@@ -13,7 +15,7 @@ import sureopt as so
 from sureopt_cli._counting import counting
 from sureopt_cli._destinations import beginning_of, check_output, first_rows
 from sureopt_cli._output import print_columns
-from sureopt_cli._report_page import Panel, is_page, page, ranking_rows, remarks
+from sureopt_cli._report_page import Panel, is_a_farm, is_page, page, ranking_rows, remarks
 from sureopt_cli._report_plan import ReportPlan
 
 _MOST_NOTES = 6
@@ -44,24 +46,54 @@ def write_report(comparison: so.Comparison, plan: ReportPlan, folder: Path) -> N
     comparison.to_csv(folder / "runs.csv")
     tables = [_write_table(folder, *each) for each in plan.tables(comparison).items()]
 
+    _print_summary(comparison, [panel.figure for panel in panels], plan)
+    print(*(f"Table: {path}" for path in tables), f"Report: {folder / 'report.html'}", sep="\n")
+
+
+def _print_summary(comparison: so.Comparison, figures: list[so.Figure], plan: ReportPlan) -> None:
+    interval = f"{100 * plan.options.get('confidence', 0.95):g}% interval"
+    is_farm = is_a_farm(comparison)
     notes = remarks(comparison)
-    for ranking in (panel.figure for panel in panels if panel.figure.name == "ranking"):
-        if not ranking.is_empty:
-            level = 100 * plan.options.get("confidence", 0.95)
-            print(f"{ranking.title}, by area: the average share of the gap left (lower is better)")
-            print_columns([("", "solver", "area", f"{level:g}% interval"), *ranking_rows(ranking)])
-        notes += ranking.notes
-    sources = collections.Counter(each.best_source for each in comparison.problems.values())
-    notes.insert(
-        0,
-        "The gap runs from the start to a target. That target, x*, is "
-        + ", and ".join(f"{what} for {n}" for what, n in sources.items())
-        + " of the problems.",
-    )
+    for figure in figures:
+        if figure.name == "ranking" and (comparison.solvers[1:] or not is_farm):
+            if not figure.is_empty:
+                print(
+                    f"{figure.title}, by area: the average share of the gap left (lower is better)"
+                )
+                print_columns([("", "solver", "area", interval), *ranking_rows(figure)])
+            notes = [_target(comparison), *notes, *figure.notes]
+        elif figure.name == "effects" and is_farm:
+            if not figure.is_empty:
+                print(figure.title.replace("\n", " "))
+                print_columns([("", figure.x_label, interval), *_effect_rows(figure)])
+            notes += figure.notes
+    notes = list(dict.fromkeys(notes))
     if len(notes) > _MOST_NOTES + 1:
         notes[_MOST_NOTES:] = [f"The report has {len(notes) - _MOST_NOTES} more notes."]
-    print(*(textwrap.fill(note, 100, subsequent_indent="  ") for note in notes), sep="\n")
-    print(*(f"Table: {path}" for path in tables), f"Report: {folder / 'report.html'}", sep="\n")
+    for note in notes:
+        print(textwrap.fill(note, 100, subsequent_indent="  "))
+
+
+def _effect_rows(effects: so.Figure) -> list[tuple[str, ...]]:
+    dots = [
+        dot
+        for series in effects.series
+        for dot in zip(series.x, *(series.x_interval or (series.x, series.x)), strict=True)
+    ]
+    # Two digits of a typical interval's width, but no more than about seven of a mean.
+    unit = statistics.median(max(high - low, abs(mean) / 1e5) for mean, low, high in dots)
+    digits = max(1 - math.floor(math.log10(unit or 1)), 0)
+    return [
+        (name, f"{mean:.{digits}f}", f"{low:.{digits}f} to {high:.{digits}f}")
+        for name, (mean, low, high) in zip(effects.rows, dots, strict=True)
+    ]
+
+
+def _target(comparison: so.Comparison) -> str:
+    sources = collections.Counter(each.best_source for each in comparison.problems.values())
+    counted = ", and ".join(f"{what} for {count}" for what, count in sources.items())
+    which = next(iter(sources)) if len(sources) == 1 else f"{counted} of the problems"
+    return f"The gap runs from the start to a target. That target, x*, is {which}."
 
 
 def _write_table(folder: Path, name: str, rows: list[dict[str, Any]]) -> Path:

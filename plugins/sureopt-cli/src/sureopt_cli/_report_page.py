@@ -1,5 +1,6 @@
 """The report as one HTML page. Every name in it passes through `escape`."""
 
+import collections
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
@@ -22,7 +23,7 @@ td:first-child { min-width: 3em; }
   grid-template-columns: repeat(auto-fill, minmax(min(480px, 100%), 1fr)); }
 figure { margin: 0; min-width: 0; } img { width: 100%; }
 figcaption, .aside { color: #555; font-size: 13px; }
-figcaption p { color: #1a1a1a; font-size: 14px; margin: .2rem 0; }
+figcaption p { margin: .2rem 0; } figcaption p:not(.aside) { color: #1a1a1a; font-size: 14px; }
 body > p, dl { max-width: 50rem; } dt { font-weight: 600; } dd { margin: 0 0 .5rem; }
 summary { cursor: pointer; padding: .3rem 0; font-weight: 600; }
 """
@@ -60,8 +61,15 @@ def ranking_rows(ranking: so.Figure) -> list[tuple[str, ...]]:
     return rows
 
 
+def is_a_farm(comparison: so.Comparison) -> bool:
+    """With one solver, or one entry's variants, the question is what the options do."""
+    entries = comparison.specification.get("design", ())
+    variants = [len(each["cells"]) for each in entries if each["kind"] == "solver"]
+    return bool(entries) and len(comparison.solvers) in (1, *variants)
+
+
 def remarks(comparison: so.Comparison) -> list[str]:
-    """What did not run, and why."""
+    """What did not run, and why, and whether too little did."""
     skipped: dict[tuple[str, str], list[str]] = {}
     for (problem, solver), reason in comparison.skipped.items():
         skipped.setdefault((solver, reason), []).append(problem)
@@ -75,6 +83,8 @@ def remarks(comparison: so.Comparison) -> list[str]:
     for (problem, solver), runs in failed.items():
         example = f"Run {runs[0].index}: {runs[0].error}"
         lines.append(f"{solver} failed on {problem} in {len(runs)} of its runs. {example}")
+    if comparison.specification.get("macroreplications") == 1:
+        lines.append("With one run of each solver, the intervals leave out how much runs differ.")
     return lines
 
 
@@ -83,35 +93,37 @@ def page(
 ) -> str:
     title = escape(comparison.specification.get("title", ""))
     overall = [panel for panel in panels if panel.figure.problem is None]
-    shared_notes = list(dict.fromkeys(note for panel in overall for note in panel.figure.notes))
+    effects = [panel for panel in overall if panel.figure.name == "effects"]
+    overall = [panel for panel in overall if panel.figure.name != "effects"]
+    farming = ["<h2>What the options do</h2>", _figures(effects)] if effects else []
+    first, later = (farming, []) if is_a_farm(comparison) else ([], farming)
     parts = [f"<h1>{title}</h1>"]
-    for panel in overall:
-        if panel.figure.name == "ranking" and not panel.figure.is_empty:
+    for ranking in (panel.figure for panel in overall if panel.figure.name == "ranking"):
+        if not ranking.is_empty and comparison.solvers[1:]:
             header = "Rank", "Solver", "Mean area", f"{_level(options)} interval"
-            parts += [
-                _paragraphs([_verdict(panel.figure)]),
-                _table(header, ranking_rows(panel.figure)),
-            ]
+            parts += [_paragraphs([_verdict(ranking)]), _table(header, ranking_rows(ranking))]
     terms = "".join(f"<dt>{term}</dt><dd>{escape(text)}</dd>" for term, text in _TERMS.items())
-    parts += [_paragraphs(remarks(comparison)), f"<h2>How to read this</h2><dl>{terms}</dl>"]
     parts += [
+        _paragraphs(remarks(comparison)),
+        *first,
+        f"<h2>How to read this</h2><dl>{terms}</dl>",
         _paragraphs([_method(comparison, options)]),
         "<h2>All problems</h2>",
         _figures(overall),
+        *later,
+        "<h2>Each problem</h2>",
     ]
-    parts += [_paragraphs(shared_notes, "aside"), "<h2>Each problem</h2>"]
 
     by_problem: dict[str | None, list[Panel]] = {}
     for panel in panels:
         by_problem.setdefault(panel.figure.problem, []).append(panel)
     for position, (label, reference) in enumerate(comparison.problems.items()):
         own, goal = by_problem.get(label, []), f"The goal is to {reference.sense} the objective"
-        notes = dict.fromkeys(note for panel in own for note in panel.figure.notes)
         parts += [
             f"<details{' open' * (position == 0)}><summary>{escape(label)}</summary>",
             _paragraphs([f"{goal}, within {reference.budget:,} replications."]),
             _table(("", "Setting", "Objective", "Source"), _reference_rows(reference)),
-            _paragraphs(notes),
+            _paragraphs(_scoring(reference)),
             _figures(own),
             "</details>",
         ]
@@ -154,14 +166,24 @@ def _level(options: Mapping[str, Any]) -> str:
 def _method(comparison: so.Comparison, options: Mapping[str, Any]) -> str:
     given = comparison.specification
     exact = ", or by its exact value where the problem has one" * bool(given.get("exact"))
+    times = "once" if (count := given.get("macroreplications")) == 1 else f"{count} times"
     return (
-        f"Each solver ran {given.get('macroreplications')} times on each problem. Each "
+        f"Each solver ran {times} on each problem. Each "
         f"recommendation was scored by {given.get('post_replications')} fresh replications, and "
         f"the start and the target by {given.get('reference_replications')}{exact}. Bands and bars "
         f"show how far chance could move each point: they are pointwise {_level(options)} "
         f"{options.get('interval', 'percentile')} intervals from a two-level bootstrap. They are "
         "approximate, and too narrow with few runs."
     )
+
+
+def _scoring(reference: so.ProblemReference) -> Iterable[str]:
+    start = next(iter(reference.starts.values()), reference.start)
+    if reference.bad_value is not None and len(start.slacks):
+        yield (
+            "A start or a recommendation that misses a stochastic constraint scores "
+            f"{reference.bad_value:g}, the bad_value, in place of its objective."
+        )
 
 
 def _reference_rows(reference: so.ProblemReference) -> Iterable[Sequence[str]]:
@@ -182,16 +204,20 @@ def _reference_rows(reference: so.ProblemReference) -> Iterable[Sequence[str]]:
 
 
 def _figures(panels: list[Panel]) -> str:
-    cells = []
+    """A note on one figure stands under it, and any other before them all."""
+    counts = collections.Counter(note for panel in panels for note in set(panel.figure.notes))
+    cells, general = [], dict.fromkeys(note for panel in panels for note in panel.figure.notes)
     for panel in panels:
         if not panel.figure.is_empty:
             links = " · ".join(
                 f'<a href="{escape(file)}">{escape(file.rpartition(".")[2].upper())}</a>'
                 for file in panel.files
             )
-            reading = _paragraphs(filter(None, [panel.figure.reading]))
-            cells.append(f"<figure>{panel.html}<figcaption>{reading}{links}</figcaption></figure>")
-    return f'<div class="figures">{"".join(cells)}</div>'
+            own = [note for note in dict.fromkeys(panel.figure.notes) if counts[note] == 1]
+            general = {note: None for note in general if note not in own}
+            caption = _paragraphs(filter(None, [panel.figure.reading])) + _paragraphs(own, "aside")
+            cells.append(f"<figure>{panel.html}<figcaption>{caption}{links}</figcaption></figure>")
+    return f'{_paragraphs(general)}<div class="figures">{"".join(cells)}</div>'
 
 
 def _table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

@@ -6,6 +6,7 @@ from typing import Any
 import sureopt as so
 
 _OWN_OPTIONS = ("plotter", "formats", "all")
+_NEED_A_RIVAL = ("cdf-difference", "quantile-difference", "performance-profile")
 
 
 class ReportPlan:
@@ -33,6 +34,8 @@ class ReportPlan:
             metric = so.load_metric(component.qualified_name, registry=registry, **own)
             if metric.subject is so.Comparison:
                 known |= dict.fromkeys(names)
+                if len(solvers) == 1 and component.name in _NEED_A_RIVAL:
+                    continue
                 if everything or metric.report_order is not None:
                     metrics.append(metric)
                     self._by_name[component.name] = metric

@@ -10,7 +10,7 @@ import numpy as np
 import sureopt as so
 from sureopt_metrics._additive import MainEffects, main_effects
 from sureopt_metrics._base import Bootstrapped, missing_runs, pick
-from sureopt_metrics._bootstrap import Resampled
+from sureopt_metrics._bootstrap import Resampled, misses_a_limit
 from sureopt_metrics._curves import Floats
 
 Outcome = Literal["area", "gap", "objective", "start"]
@@ -104,6 +104,14 @@ class Effects(Bootstrapped):
         others = [other for other in first if all(other in each for each in by_cell.values())]
         if not others:
             raise so.MetricError(" ".join(["Its points have no results in common.", *notes]))
+        if absent := [cell for cell in entry["cells"] if cell not in by_cell]:
+            notes.append(
+                f"The effects of {entry['name']} leave out {len(absent)} of its "
+                f"{len(entry['cells'])} points for lack of results, such as {absent[0]}."
+            )
+        if outcome == "objective":
+            pairs = [(c, other) if of_problem else (other, c) for c in by_cell for other in others]
+            notes += _infeasible_ends(comparison, entry["name"], pairs)
         means = [np.mean([each[other] for other in others], axis=0) for each in by_cell.values()]
         effects = main_effects([entry["cells"][cell] for cell in by_cell], np.column_stack(means))
         over = (
@@ -138,6 +146,24 @@ def _of_each_run(data: Resampled, outcome: Outcome) -> dict[str, Floats]:
         return {solver: each.areas() for solver, each in curves.items()}
     time = np.array([0.0 if outcome == "start" else 1.0])
     return {solver: each.at(time)[:, 0] for solver, each in curves.items()}
+
+
+def _infeasible_ends(
+    comparison: so.Comparison, entry: str, pairs: list[tuple[str, str]]
+) -> Iterator[str]:
+    missed = [
+        misses_a_limit(
+            comparison.problems[run.problem],
+            (run.steps[-1][1] if run.steps else None) or comparison.start_of(run),
+        )
+        for pair in pairs
+        for run in comparison.runs_of(*pair)
+    ]
+    if any(missed):
+        yield (
+            f"Of the {len(missed)} runs of {entry}, {sum(missed)} ended at a setting that misses "
+            "a limit. The bad_value stands for their objective."
+        )
 
 
 def _remarks(entry: str, effects: MainEffects) -> Iterator[str]:

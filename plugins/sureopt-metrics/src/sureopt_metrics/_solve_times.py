@@ -139,7 +139,7 @@ class _Profile(AcrossProblems):
         words = self._words()
         reading = (
             f"Above 0, a solver has more {words.counted} solved by then than {benchmark} has, and "
-            "below 0 fewer. Where its band leaves out 0, that is unlikely to be luck. "
+            "below 0 fewer. With many runs, a band that leaves out 0 shows a real difference. "
             f"{_solved(self.alpha)} Papers call this a {words.kind} difference profile."
         )
         title = f"{words.title}\ncompared with {benchmark}"
