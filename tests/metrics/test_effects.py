@@ -69,6 +69,15 @@ def test_a_hypercube_recovers_a_sum_of_parabolas():
     assert found["b = -3.0"] == pytest.approx(found["b = 3.0"])
 
 
+@pytest.mark.parametrize("shape", [float, np.log], ids=["linear", "logarithmic"])
+def test_an_option_that_is_spread_by_factors_is_fitted_on_the_scale_that_it_acts_on(shape):
+    sizes, others = np.geomspace(1, 1000, 12), np.random.default_rng(0).permutation(12)
+    cells = [{"a": float(a), "b": int(b)} for a, b in zip(sizes, others, strict=True)]
+    effects = main_effects(cells, np.array([[shape(cell["a"]) + cell["b"] for cell in cells]]))
+    expected = [shape(value) + 5.5 for _, value in effects.levels[:3]]
+    assert effects.means[0, :3] == pytest.approx(expected)
+
+
 def test_the_bars_cover_the_true_effect():
     covered = []
     for seed in range(40):

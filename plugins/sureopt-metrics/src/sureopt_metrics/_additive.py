@@ -13,6 +13,7 @@ import sureopt as so
 from sureopt_metrics._curves import Floats
 
 _MOST_LEVELS = 7
+_CLEARLY_BETTER = 0.1
 
 
 @attrs.frozen(eq=False)
@@ -48,17 +49,20 @@ def main_effects(cells: Sequence[Mapping[str, Any]], outcomes: Floats) -> MainEf
         raise so.MetricError("Fewer than two of the design's points have results.")
     curved = [name for name, each in values.items() if _needs_curve(each, len(values))]
     terms = {
-        name: _parabola(each) if name in curved else _categories(each)
+        name: _parabola(each, in_ranks=True) if name in curved else _categories(each)
         for name, each in values.items()
     }
-    # Centred columns leave the other options at their average.
-    centres = [term.columns.mean(axis=0) for term in terms.values()]
-    matrix = np.hstack([term.columns for term in terms.values()]) - np.concatenate(centres)
-    if np.linalg.matrix_rank(matrix) < matrix.shape[1]:
+    if not _tells_apart(matrix := _centred(terms)):
         raise so.MetricError(
             f"These {len(cells)} points cannot tell the effects of {', '.join(values)} apart. "
             f"That takes at least {max(matrix.shape[1], len(cells)) + 1}."
         )
+    # An outcome may follow the values themselves, though they were spread by factors.
+    for name in curved * 2:  # A second round, as one poor term can hide another.
+        other = terms | {name: _parabola(values[name], in_ranks=False)}
+        if _misfit(other, outcomes[0]) < (1 - _CLEARLY_BETTER) * _misfit(terms, outcomes[0]):
+            terms = other
+    matrix, centres = _centred(terms), [term.columns.mean(axis=0) for term in terms.values()]
     overall = outcomes.mean(axis=1, keepdims=True)
     slopes = (outcomes - overall) @ np.linalg.pinv(matrix).T
     own_slopes = np.split(slopes, np.cumsum([len(each) for each in centres])[:-1], axis=1)
@@ -70,6 +74,23 @@ def main_effects(cells: Sequence[Mapping[str, Any]], outcomes: Floats) -> MainEf
     explained = float((matrix @ slopes[0]).var() / total) if total else 1.0
     levels = [(name, value) for name, term in terms.items() for value in term.shown]
     return MainEffects(levels, np.hstack(means), explained, curved)
+
+
+def _centred(terms: Mapping[str, _Term]) -> Floats:
+    """Centred columns leave the other options at their average."""
+    matrix = np.hstack([term.columns for term in terms.values()])
+    return np.asarray(matrix - matrix.mean(axis=0))
+
+
+def _tells_apart(matrix: Floats) -> bool:
+    return bool(np.linalg.matrix_rank(matrix) == matrix.shape[1])
+
+
+def _misfit(terms: Mapping[str, _Term], outcomes: Floats) -> float:
+    if not _tells_apart(matrix := _centred(terms)):
+        return np.inf
+    centred = outcomes - outcomes.mean()
+    return float((centred - matrix @ np.linalg.lstsq(matrix, centred, rcond=None)[0]).var())
 
 
 def _distinct(values: list[Any]) -> list[Any]:
@@ -95,11 +116,13 @@ def _categories(values: list[Any]) -> _Term:
     return _Term(indicators[[places[repr(value)] for value in values]], distinct, indicators)
 
 
-def _parabola(values: list[Any]) -> _Term:
-    """In the values' ranks, which follow a range's own scale, whether even or logarithmic."""
+def _parabola(values: list[Any], in_ranks: bool) -> _Term:
+    """In the values, or in their ranks, which follow a range's own scale."""
     distinct = _distinct(values)
-    ranks = np.linspace(-1, 1, len(distinct))
-    powers = np.column_stack([ranks, ranks**2])
+    places = np.linspace(-1, 1, len(distinct))
+    if not in_ranks and np.isfinite(span := float(distinct[-1] - distinct[0])):
+        places = 2 * (np.array(distinct, dtype=float) - distinct[0]) / span - 1
+    powers = np.column_stack([places, places**2])
     shown = [0, len(distinct) // 2, len(distinct) - 1]
     columns = powers[np.searchsorted(distinct, values)]
     return _Term(columns, [distinct[place] for place in shown], powers[shown])
