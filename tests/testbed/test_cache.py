@@ -29,3 +29,48 @@ def test_a_cache_that_was_cut_short_is_written_afresh(tmp_path, monkeypatch, end
     (file,) = tmp_path.rglob(f"*.{ending}")
     file.write_bytes(file.read_bytes()[: int(share * file.stat().st_size)])
     assert [fresh(), fresh()] == [(42, 0), (42, 1)]
+
+
+@pytest.fixture(params=["sureopt_testbed:compiled", "sureopt_plausible:entry"])
+def fresh_kernel(request, tmp_path, monkeypatch):
+    """Loads a kernel as a new process would. It adds a number that another file holds."""
+    package, decorator = request.param.split(":")
+    (tmp_path / "cached_number.py").write_text("NUMBER = 0x12345678")
+    (tmp_path / "cached_sum.py").write_text(
+        f"from {package}._kernels.compiling import {decorator}\n"
+        "from cached_number import NUMBER\n"
+        f"@{decorator}\n"
+        "def plus(x):\n"
+        "    return x + NUMBER\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
+
+    def load():
+        importlib.import_module(f"{package}._kernels.sealing")._checksum_of_sources.cache_clear()
+        for name in ("cached_sum", "cached_number"):
+            sys.modules.pop(name, None)
+        return importlib.import_module("cached_sum").plus
+
+    return load
+
+
+def test_damaged_machine_code_is_not_run(fresh_kernel, tmp_path):
+    assert fresh_kernel()(1) == 0x12345679
+    (file,) = tmp_path.rglob("*.nbc")
+    file.write_bytes(file.read_bytes().replace(b"\x78\x56\x34\x12", bytes(4)))
+    assert fresh_kernel()(1) == 0x12345679
+
+
+def test_a_change_in_another_file_of_the_kernels_is_compiled_in(fresh_kernel, tmp_path):
+    assert fresh_kernel()(1) == 0x12345679
+    (tmp_path / "cached_number.py").write_text("NUMBER = 2")
+    assert fresh_kernel()(1) == 3
+
+
+def test_code_that_another_process_saved_for_other_types_is_not_run(fresh_kernel, tmp_path):
+    kernel = fresh_kernel()
+    assert [kernel(1), kernel(0.5)] == [0x12345679, 0x12345678 + 0.5]
+    for_whole_numbers, for_floats = sorted(tmp_path.rglob("*.nbc"))
+    for_floats.write_bytes(for_whole_numbers.read_bytes())
+    assert fresh_kernel()(0.5) == 0x12345678 + 0.5

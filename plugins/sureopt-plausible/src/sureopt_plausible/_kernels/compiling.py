@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from sureopt_plausible._kernels.sealing import SealedFiles
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _jit: Any = functools.partial(
     numba.njit,
@@ -31,8 +33,9 @@ def inlined(function: _Function) -> _Function:
 def entry(function: _Function) -> _Function:
     """For a function that Python calls."""
     kernel = _jit(function)
-    with contextlib.suppress(RuntimeError, AttributeError):  # No folder to write to, or no JIT.
+    with contextlib.suppress(RuntimeError, OSError, AttributeError):  # No folder, or no JIT.
         kernel.enable_caching()
+        kernel._cache._cache_file = SealedFiles(kernel._cache._cache_file, function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:

@@ -8,6 +8,8 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime.nrt import rtsys
 
+from sureopt_testbed._kernels.sealing import SealedFiles
+
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
@@ -32,6 +34,9 @@ class _ForgivingCache(FunctionCache):
 
 def compiled(function: _Function) -> _Function:
     kernel: Any = numba.njit(nogil=True, error_model="numpy")(function)
-    with contextlib.suppress(RuntimeError):  # There may be no folder that it can write to.
-        kernel._cache = _ForgivingCache(function)  # type: ignore[no-untyped-call]
+    # There may be no folder that it can write to, and a later numba may keep its cache otherwise.
+    with contextlib.suppress(RuntimeError, OSError, AttributeError):
+        cache: Any = _ForgivingCache(function)  # type: ignore[no-untyped-call]
+        cache._cache_file = SealedFiles(cache._cache_file, function)
+        kernel._cache = cache
     return cast(_Function, kernel)
