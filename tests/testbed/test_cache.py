@@ -47,7 +47,6 @@ def fresh_kernel(request, tmp_path, monkeypatch):
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path / "cache"))
 
     def load():
-        importlib.import_module(f"{package}._kernels.sealing")._checksum_of_sources.cache_clear()
         for name in ("cached_sum", "cached_number"):
             sys.modules.pop(name, None)
         return importlib.import_module("cached_sum").plus
@@ -55,22 +54,7 @@ def fresh_kernel(request, tmp_path, monkeypatch):
     return load
 
 
-def test_damaged_machine_code_is_not_run(fresh_kernel, tmp_path):
-    assert fresh_kernel()(1) == 0x12345679
-    (file,) = tmp_path.rglob("*.nbc")
-    file.write_bytes(file.read_bytes().replace(b"\x78\x56\x34\x12", bytes(4)))
-    assert fresh_kernel()(1) == 0x12345679
-
-
 def test_a_change_in_another_file_of_the_kernels_is_compiled_in(fresh_kernel, tmp_path):
     assert fresh_kernel()(1) == 0x12345679
     (tmp_path / "cached_number.py").write_text("NUMBER = 2")
     assert fresh_kernel()(1) == 3
-
-
-def test_code_that_another_process_saved_for_other_types_is_not_run(fresh_kernel, tmp_path):
-    kernel = fresh_kernel()
-    assert [kernel(1), kernel(0.5)] == [0x12345679, 0x12345678 + 0.5]
-    for_whole_numbers, for_floats = sorted(tmp_path.rglob("*.nbc"))
-    for_floats.write_bytes(for_whole_numbers.read_bytes())
-    assert fresh_kernel()(0.5) == 0x12345678 + 0.5

@@ -2,12 +2,12 @@
 
 import contextlib
 import functools
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-
-from sureopt_plausible._kernels.sealing import SealedFiles
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _jit: Any = functools.partial(
@@ -35,7 +35,8 @@ def entry(function: _Function) -> _Function:
     kernel = _jit(function)
     with contextlib.suppress(RuntimeError, OSError, AttributeError):  # No folder, or no JIT.
         kernel.enable_caching()
-        kernel._cache._cache_file = SealedFiles(kernel._cache._cache_file, function)
+        files = kernel._cache._cache_file
+        files._source_stamp = files._source_stamp, _sources_beside(function)
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
@@ -49,3 +50,9 @@ def entry(function: _Function) -> _Function:
             return kernel(*arguments)
 
     return cast(_Function, call)
+
+
+def _sources_beside(function: Callable[..., Any]) -> int:
+    """numba watches one file, so an upgrade of another that is compiled in would keep old code."""
+    files = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
+    return zlib.crc32(b"".join(file.read_bytes() for file in files))

@@ -1,14 +1,14 @@
 """Compiles with numba. Its cache on disk saves time, and must never stop a run."""
 
 import contextlib
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime.nrt import rtsys
-
-from sureopt_testbed._kernels.sealing import SealedFiles
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -37,6 +37,13 @@ def compiled(function: _Function) -> _Function:
     # There may be no folder that it can write to, and a later numba may keep its cache otherwise.
     with contextlib.suppress(RuntimeError, OSError, AttributeError):
         cache: Any = _ForgivingCache(function)  # type: ignore[no-untyped-call]
-        cache._cache_file = SealedFiles(cache._cache_file, function)
+        files = cache._cache_file
+        files._source_stamp = files._source_stamp, _sources_beside(function)
         kernel._cache = cache
     return cast(_Function, kernel)
+
+
+def _sources_beside(function: Callable[..., Any]) -> int:
+    """numba watches one file, so an upgrade of another that is compiled in would keep old code."""
+    files = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
+    return zlib.crc32(b"".join(file.read_bytes() for file in files))
