@@ -89,3 +89,13 @@ def test_skewed_slopes_do_not_pull_adam_off_a_high_quantile():
     problem = so.Problem(model, {"r": so.Real(0, 2)}, start=[0], gradient="d")
     # The average rests on about 400 draws, from which the quantile has a standard error of 0.015.
     assert answer(problem, "adam", 1000) == pytest.approx([0.9], abs=0.05)
+
+
+@pytest.mark.parametrize("start", [1e-6, 0.9, 8])
+def test_a_pole_at_the_bound_does_not_freeze_adam(start):
+    def model(x, rng):
+        price = rng.normal(1, 0.1)
+        return {"objective": price * x["r"] + 0.25 / x["r"], "d": price - 0.25 / x["r"] ** 2}
+
+    problem = so.Problem(model, {"r": so.Real(1e-6, 10)}, start=[start], gradient="d")
+    assert answer(problem, "adam", 300) == pytest.approx([0.5], abs=0.1)

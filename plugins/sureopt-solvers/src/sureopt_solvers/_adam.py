@@ -13,6 +13,9 @@ _REPORT_GROWTH = 1.2
 _FORGETTING = 8
 """Iteration k has the weight 8 / (k + 7) in the second moment. So a steep start is soon forgotten,
 and later a slope hardly shortens its own step, which would bias the search under skewed noise."""
+_STEEPEST = 100
+"""A slope counts for at most this many times the recent ones. One from beside a pole, as a cost of
+1 / x has at its bound, would otherwise shorten every step for the rest of the run."""
 _WIDTH_DECAY = 1 / 6
 """Kiefer and Wolfowitz's rate for central differences."""
 
@@ -97,6 +100,10 @@ class _Moments:
 
     def step(self, slope: Floats) -> Floats:
         options = self._options
+        if self._count == 1:  # The first slope had no other to be held against.
+            self._mean = _held(self._mean, beside=abs(slope))
+            self._square = _held(np.sqrt(self._square), beside=abs(slope)) ** 2
+        slope = _held(slope, beside=np.sqrt(self._square))
         self._count += 1
         self._turns += np.sign(slope) * self._last < 0
         self._last = np.where(slope, np.sign(slope), self._last)
@@ -108,3 +115,8 @@ class _Moments:
 
     def turn_back(self) -> None:
         self._turns += 1
+
+
+def _held(slope: Floats, beside: Floats) -> Floats:
+    most = np.where(beside, _STEEPEST * beside, np.inf)
+    return np.asarray(np.clip(slope, -most, most))
