@@ -70,9 +70,14 @@ def test_certified_answers_are_near_the_optimum(kind, size):
 @pytest.mark.slow
 def test_multistart_goes_on_from_where_its_descents_stop():
     problem = kinked("l1", 5)
-    rough, result = (so.optimize(problem, Multistart(polish=on), seed=1) for on in (False, True))
-    assert shortfall(problem, rough) > 10
-    assert (result.status, shortfall(problem, result) < 4) == ("certified", True)
+    rough, results = (
+        [so.optimize(problem, Multistart(polish=on), seed=seed) for seed in range(1, 7)]
+        for on in (False, True)
+    )
+    # About one rough run in four ends near by luck. Which ones depends on the processor's rounding.
+    assert max(shortfall(problem, result) for result in rough) > 10
+    assert max(shortfall(problem, result) for result in results) < 4
+    assert {result.status for result in results} == {"certified"}
 
 
 def test_a_smooth_problem_pays_little_for_it():
