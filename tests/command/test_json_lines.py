@@ -121,6 +121,7 @@ def test_a_program_that_takes_each_chunk_for_a_question_works(program, tmp_path)
     ("code", "cause"),
     [
         ("for line in sys.stdin: print(1)", "Flush after each answer"),
+        ("time.sleep(1)\nfor line in sys.stdin: print(1)", "Flush after each answer"),
         ("for line in sys.stdin: print('3,5', flush=True)", "A comma may mark"),
         ("input(); print(2024); sys.exit(3)", "status 3 after printing '2024'"),
     ],

@@ -83,12 +83,10 @@ class Conversation:
         while not (self._answers or self.has_ended):
             if self._listen(_SECONDS_BETWEEN_LOOKS):
                 continue
-            if self._watch.works and self._watch.is_waiting():
-                is_over = self._watch.is_alone() or (
-                    self._watch.is_conclusive and bool(self._last_remark)
-                )
-            else:
-                is_over = False
+            # Asked even if the watch has not worked yet, as a slow starter reads only later.
+            is_over = self._watch.is_waiting() and (
+                self._watch.is_alone() or (self._watch.is_conclusive and bool(self._last_remark))
+            )
             if self._last_remark and not self._watch.is_conclusive:
                 idle = idle or IdleWatch(self._process.pid)
                 is_over |= idle.is_idle() and not idle.gave_up
